@@ -1,0 +1,27 @@
+/** @jest-config-loader esbuild-register */
+import type { Config } from 'jest';
+
+const slowSuites = ['browser', 'package', 'services'];
+
+const shared = {
+  transform: { '\\.ts$': 'ts-jest' },
+  // Tests and examples import the package by name, and get today's source rather than the last build.
+  moduleNameMapper: { '^trigate$': '<rootDir>/src', '^trigate/(\\w+)$': '<rootDir>/src/$1' },
+} satisfies Config;
+
+export default {
+  testTimeout: 60_000,
+  projects: [
+    {
+      ...shared,
+      displayName: 'unit',
+      testMatch: ['<rootDir>/test/**/*.test.ts'],
+      testPathIgnorePatterns: slowSuites.map((suite) => `<rootDir>/test/${suite}/`),
+    },
+    ...slowSuites.map((suite) => ({
+      ...shared,
+      displayName: suite,
+      testMatch: [`<rootDir>/test/${suite}/**/*.test.ts`],
+    })),
+  ],
+} satisfies Config;
