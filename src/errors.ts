@@ -1,0 +1,58 @@
+/** One decision of one layer. It names the caller and the rule, and holds no credentials. */
+export interface Decision {
+  readonly granted: boolean;
+  /** `request` is the URL chain, `route` is `security.guard`, and `code` is `security.assert`. */
+  readonly layer: 'request' | 'route' | 'method' | 'message' | 'code';
+  /** What was asked for: `GET /reports`, `Bank.post`. Never a query string or an argument. */
+  readonly target: string;
+  /** The text of the rule that decided, or `null` if none did. */
+  readonly rule: string | null;
+  /** The caller's name, or `null` when anonymous. */
+  readonly caller: string | null;
+  /** Why, when no rule decided. */
+  readonly reason?: string;
+}
+
+/** The base of every error that Trigate makes. Branch on `code`: it is stable, and messages are not. */
+export class TrigateError extends Error {
+  readonly code: string;
+
+  constructor(code: string, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+    Object.defineProperty(this, 'name', { value: new.target.name, configurable: true, writable: true });
+  }
+}
+
+/** A rule refused the caller. The message is safe to show. */
+export class AccessDeniedError extends TrigateError {
+  declare readonly code: 'ERR_ACCESS_DENIED';
+  readonly status: 401 | 403;
+  /** Not enumerable, so that `res.json(error)` reveals no rule. */
+  declare readonly decision: Decision;
+
+  constructor(decision: Decision) {
+    const anonymous = decision.caller === null;
+    super('ERR_ACCESS_DENIED', anonymous ? 'Authentication is required' : 'Access is denied');
+    this.status = anonymous ? 401 : 403;
+    Object.defineProperty(this, 'decision', { value: decision });
+  }
+}
+
+/** A mistake in a rule, an option or the set-up. */
+export class ConfigurationError extends TrigateError {
+  declare readonly code: 'ERR_SECURITY_CONFIG';
+
+  constructor(message: string, options?: { cause?: unknown }) {
+    super('ERR_SECURITY_CONFIG', message, options);
+  }
+}
+
+export function noSecurityContext(): TrigateError {
+  return new TrigateError(
+    'ERR_NO_SECURITY_CONTEXT',
+    'This check needs a caller, and there is none here.\n' +
+      '  In a request, mount the chain first: app.use(web). In a job or a test, use security.runAs(user, fn).\n' +
+      '  In a callback that a pool or an emitter calls, use security.bind(fn).',
+  );
+}

@@ -1,0 +1,59 @@
+import { ConfigurationError } from '../errors';
+import { abandon, isThenable } from '../support/eventually';
+import { fieldOf } from '../support/inheritance';
+import { isRecord, kindOf } from '../support/options';
+
+/** What Trigate needs to know about a user. */
+export interface Identity {
+  readonly name: string;
+  readonly roles?: readonly string[] | undefined;
+  readonly authorities?: readonly string[] | undefined;
+}
+
+export interface CompleteIdentity extends Identity {
+  readonly roles: readonly string[];
+  readonly authorities: readonly string[];
+}
+
+const FIX = 'Say how to read your users: createSecurity({ identify: (user) => ({ name, roles, authorities }) }).';
+
+/** Never reads `name`: a display name is the user's to choose, and need not be unique. */
+export function identifyByDefault(user: unknown, name?: string): CompleteIdentity {
+  if (!isRecord(user)) throw new ConfigurationError(`A user must be an object, not ${kindOf(user)}\n  ${FIX}`);
+  return {
+    name: readName(
+      name ?? fieldOf(user, 'username') ?? fieldOf(user, 'sub') ?? fieldOf(user, 'id'),
+      '`username`, `sub` or `id`',
+    ),
+    roles: readNames(fieldOf(user, 'roles') ?? fieldOf(user, 'role'), 'roles'),
+    authorities: readNames(fieldOf(user, 'authorities') ?? fieldOf(user, 'permissions'), 'authorities'),
+  };
+}
+
+/** Checks an identity that application code made. */
+export function completeIdentity(identity: unknown, name?: string): CompleteIdentity {
+  if (!isRecord(identity) || isThenable(identity)) {
+    abandon(identity);
+    throw new ConfigurationError(`\`identify\` must return { name, roles, authorities }, not ${kindOf(identity)}`);
+  }
+  return {
+    name: readName(name ?? fieldOf(identity, 'name'), '`name` from `identify`'),
+    roles: readNames(fieldOf(identity, 'roles'), 'roles'),
+    authorities: readNames(fieldOf(identity, 'authorities'), 'authorities'),
+  };
+}
+
+function readName(name: unknown, source: string): string {
+  if (typeof name === 'string' && name !== '') return name;
+  if (typeof name === 'bigint' || Number.isSafeInteger(name)) return String(name);
+  throw new ConfigurationError(`The user's ${source} must be a string or an integer, not ${kindOf(name)}\n  ${FIX}`);
+}
+
+function readNames(value: unknown, field: string): readonly string[] {
+  if (value === undefined || value === null || value === '') return [];
+  // 'admin,user' is probably two names, but guessing could grant.
+  const names: unknown =
+    typeof value === 'string' && !/[\s,]/.test(value) ? [value] : value instanceof Set ? [...value] : value;
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
+  throw new ConfigurationError(`The user's ${field} must be one name or a list of names\n  ${FIX}`);
+}

@@ -1,0 +1,30 @@
+/** Whether `holder` is `Object.prototype` or `Function.prototype`, of this realm or another. */
+export function isBuiltInPrototype(holder: object): boolean {
+  if (typeof holder === 'function') return Object.hasOwn(holder, 'apply') && Object.hasOwn(holder, 'bind');
+  return Object.getPrototypeOf(holder) === null && Object.hasOwn(holder, 'isPrototypeOf');
+}
+
+/** `object` and what it inherits from, nearest first, without the built-in prototypes. */
+export function* lineageOf(object: object): Generator<object> {
+  for (let holder: object | null = object; holder && !isBuiltInPrototype(holder);) {
+    yield holder;
+    holder = Object.getPrototypeOf(holder) as object | null;
+  }
+}
+
+/** Whether `object[name]` would come from a built-in prototype, as a polluted property does. */
+export function comesFromBuiltIn(object: object, name: string): boolean {
+  if (!(name in (typeof object === 'function' ? Function.prototype : Object.prototype))) return false;
+  for (const holder of lineageOf(object)) if (Object.hasOwn(holder, name)) return false;
+  return name in object;
+}
+
+/** Reads a field of the application's own, and nothing that prototype pollution put there. */
+export function fieldOf(object: object, name: string): unknown {
+  const value = (object as Record<string, unknown>)[name];
+  return value === undefined || comesFromBuiltIn(object, name) ? undefined : value;
+}
+
+export function isClass(value: unknown): boolean {
+  return typeof value === 'function' && /^class[\s{]/.test(Function.prototype.toString.call(value));
+}
