@@ -1,0 +1,62 @@
+import { ConfigurationError } from '../errors';
+import { spanOf } from '../expression/mistake';
+import { makeNode, parse } from '../expression/parse';
+import type { RuleContext } from '../expression/scope';
+import type { ApplicationFunction, Syntax } from '../expression/tree';
+import { isClass } from '../support/inheritance';
+import { kindOf } from '../support/options';
+
+declare const namedRoles: unique symbol;
+
+/** A rule made by a builder. It describes a check and is not its answer. `Role` is the roles that it names. */
+export interface AccessRule<Role extends string = never> {
+  readonly [namedRoles]: readonly Role[];
+  /** The rule as text. */
+  toString(): string;
+}
+
+export type Predicate<Context = RuleContext> = (context: Context) => boolean | PromiseLike<boolean>;
+
+/** A rule in any of its forms: text, a builder, the `expr` template, or a predicate. */
+export type Access<Context = RuleContext, Role extends string = string> =
+  string | AccessRule<Role | `${string}${Role}`> | Predicate<Context>;
+
+export class BuiltRule implements AccessRule {
+  declare readonly [namedRoles]: never[];
+
+  constructor(readonly form: string | Syntax) {
+    Object.freeze(this);
+  }
+
+  toString(): string {
+    return typeof this.form === 'string' ? this.form : this.form.span.source;
+  }
+}
+
+/** The builder functions, so that one passed uncalled is not taken for a predicate. */
+export const BUILDERS = new WeakSet<object>();
+
+/** The text of an access that is nothing but text. */
+export function plainTextOf(access: unknown): string | undefined {
+  const form = access instanceof BuiltRule ? access.form : access;
+  return typeof form === 'string' ? form : undefined;
+}
+
+export function toSyntax(access: unknown, owner: string): Syntax {
+  const text = plainTextOf(access);
+  if (text !== undefined) return parse(text);
+  if (access instanceof BuiltRule) return access.form as Syntax;
+  if (typeof access !== 'function' || isClass(access)) {
+    throw new ConfigurationError(
+      `${owner} needs a rule (text, a builder or a predicate), not ${isClass(access) ? 'a class' : kindOf(access)}`,
+    );
+  }
+  if (BUILDERS.has(access)) {
+    throw new ConfigurationError(
+      `${owner} is given the builder \`${access.name}\` itself\n` +
+        `  Call it: ${access.name}(…). To test the caller in a predicate, use context.authentication.hasRole().`,
+    );
+  }
+  const label = access.name && access.name !== 'access' ? `<predicate ${access.name}>` : '<predicate>';
+  return makeNode({ kind: 'predicate', fn: access as ApplicationFunction, operands: [] }, spanOf(label));
+}

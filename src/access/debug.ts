@@ -1,0 +1,16 @@
+import createDebug from 'debug';
+import { quote } from '../support/log';
+
+const debug = createDebug('trigate');
+
+/** Whether `DEBUG=trigate` is set. Rules look when they are compiled, so that it costs nothing when off. */
+export function isDebugging(): boolean {
+  return debug.enabled;
+}
+
+export function debugDecision(granted: boolean, where: string, caller: string | null, reason: string): void {
+  debug(
+    '%s',
+    `${granted ? 'granted' : 'denied'} ${where} for ${caller === null ? 'anonymous' : quote(caller)}: ${reason}`,
+  );
+}

@@ -1,0 +1,128 @@
+import { ConfigurationError, noSecurityContext, type Decision } from '../errors';
+import { check } from '../expression/check';
+import { createScope, type Scope } from '../expression/scope';
+import type { Place, Vocabulary } from '../expression/vocabulary';
+import { Caller } from '../identity/authentication';
+import { CallerContext } from '../identity/context';
+import { completeIdentity, identifyByDefault, type CompleteIdentity } from '../identity/identify';
+import { BoundedCache } from '../support/bounded-cache';
+import { abandon, isThenable, type Eventually } from '../support/eventually';
+import { isRecord, kindOf } from '../support/options';
+import { plainTextOf, toSyntax } from './access';
+import { debugDecision } from './debug';
+import { Events } from './events';
+import { Rule } from './rule';
+
+const CACHED_TEXTS = 1000;
+const IN_CODE: Place = { name: 'The check' };
+
+/** What the layers of one security object share: names, callers, compiled rules and events. */
+export class Engine {
+  readonly context = new CallerContext();
+  readonly events = new Events();
+  readonly anonymous: Caller;
+  readonly #identify: ((user: unknown) => unknown) | undefined;
+  readonly #byText = new BoundedCache<string, Rule>(CACHED_TEXTS);
+  readonly #byObject = new WeakMap<object, Rule>();
+
+  constructor(
+    readonly vocabulary: Vocabulary,
+    identify: ((user: unknown) => unknown) | undefined,
+  ) {
+    this.#identify = identify;
+    this.anonymous = new Caller(vocabulary.roles, null, null, new Set());
+  }
+
+  /** Reads a user with the app's `identify`. With `name`, as a token's `sub` is, it needs to find no name. */
+  identify(user: unknown, name?: string): CompleteIdentity {
+    if (!this.#identify) return identifyByDefault(user, name);
+    return completeIdentity(this.#identify(user), name);
+  }
+
+  callerOf(user: unknown, identity?: CompleteIdentity): Caller {
+    if (user instanceof Caller) return this.#sameCaller(user);
+    if (user === undefined || user === null || typeof user === 'boolean' || isThenable(user)) {
+      abandon(user);
+      throw new ConfigurationError(`A user is needed, not ${kindOf(user)}. Anonymous is \`null\`.`);
+    }
+    const { name, roles, authorities } = identity ?? this.identify(user);
+    return new Caller(this.vocabulary.roles, name, user, this.vocabulary.roles.expand(roles, authorities));
+  }
+
+  #sameCaller({ name, principal, authorities }: Caller): Caller {
+    return new Caller(this.vocabulary.roles, name, principal, this.vocabulary.roles.expand([], authorities));
+  }
+
+  /** Compiles a rule that is written at start-up. A service that it names may still be added. */
+  compile(access: unknown, place: Place): Rule {
+    return this.#compile(access, place, true);
+  }
+
+  /** Compiles a rule that is given at run time, once. */
+  compileOnce(access: unknown): Rule {
+    const text = plainTextOf(access);
+    if (text !== undefined) return this.#byText.get(text, this.#compileNow);
+    let rule = this.#byObject.get(access as object);
+    if (!rule) this.#byObject.set(access as object, (rule = this.#compileNow(access)));
+    return rule;
+  }
+
+  readonly #compileNow = (access: unknown): Rule => this.#compile(access, IN_CODE, false);
+
+  #compile(access: unknown, place: Place, patient: boolean): Rule {
+    const tree = check(toSyntax(access, place.name), place, this.vocabulary);
+    this.vocabulary.services.check(tree, patient);
+    return new Rule(tree, place.name, this.vocabulary);
+  }
+
+  /** A scope for the current caller. Outside any request or `runAs`, only for rules that don't ask who calls. */
+  currentScope(needsCaller: boolean, canWait: boolean): Scope {
+    const frame = this.context.find();
+    if (frame !== undefined) return createScope(frame.caller, frame.request, canWait);
+    if (needsCaller) throw noSecurityContext();
+    return createScope(this.anonymous, undefined, canWait);
+  }
+
+  /** `currentScope`, with variables that the application passed. */
+  scopeWith(rule: Rule, variables: unknown, canWait: boolean): Scope {
+    const scope = this.currentScope(rule.needsCaller, canWait);
+    if (variables !== undefined) {
+      if (!isRecord(variables) || isThenable(variables)) {
+        throw new ConfigurationError(`Variables are an object such as { id }, not ${kindOf(variables)}`);
+      }
+      scope.variables = variables;
+    }
+    rule.requireVariables(scope.variables);
+    return scope;
+  }
+
+  /** Decides, and publishes the decision. Gives the denial, or `undefined` for a grant. */
+  enforce(rule: Rule, scope: Scope, layer: Decision['layer'], target: string): Eventually<Decision | undefined> {
+    const granted = rule.grants(scope);
+    if (granted === true && !this.events.hearsGrants) return undefined;
+    return granted instanceof Promise
+      ? granted.then((settled) => this.conclude(settled, rule, scope.caller, layer, target))
+      : this.conclude(granted, rule, scope.caller, layer, target);
+  }
+
+  /** Publishes what a rule decided. Gives the denial, or `undefined` for a grant. */
+  conclude(
+    granted: boolean,
+    rule: Rule,
+    caller: Caller,
+    layer: Decision['layer'],
+    target: string,
+  ): Decision | undefined {
+    const decision: Decision = { granted, layer, target, rule: rule.text, caller: caller.name };
+    this.events.emit(granted ? 'granted' : 'denied', decision);
+    return granted ? undefined : decision;
+  }
+
+  /** Publishes a denial that no rule made. */
+  refuse(reason: string, caller: Caller, layer: Decision['layer'], target: string): Decision {
+    const decision: Decision = { granted: false, layer, target, rule: null, caller: caller.name, reason };
+    debugDecision(false, target, caller.name, reason);
+    this.events.emit('denied', decision);
+    return decision;
+  }
+}

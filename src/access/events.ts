@@ -1,0 +1,75 @@
+import { ConfigurationError, type Decision } from '../errors';
+import { adopt } from '../support/eventually';
+import { warn } from '../support/log';
+import { kindOf } from '../support/options';
+import { suggest } from '../support/suggest';
+
+export interface LoginEvent {
+  readonly layer: 'request';
+  /** The mechanism's name, such as `formLogin`. */
+  readonly mechanism: string;
+  /** The user's name. After a failure it is the name that was tried, if there was one. */
+  readonly caller: string | null;
+  /** The client's address. */
+  readonly address: string | undefined;
+  /** Why a login failed. */
+  readonly reason?: string;
+}
+
+export interface SecurityEvents {
+  granted: Decision;
+  denied: Decision;
+  login: LoginEvent;
+  loginFailed: LoginEvent;
+  logout: LoginEvent;
+}
+
+type Listener = (event: never) => unknown;
+
+export class Events {
+  /** Read on every decision, to skip making an event that nobody hears. */
+  hearsGrants = false;
+  readonly #listeners: Record<keyof SecurityEvents, readonly Listener[]> = {
+    granted: [],
+    denied: [],
+    login: [],
+    loginFailed: [],
+    logout: [],
+  };
+
+  on(name: keyof SecurityEvents, listener: Listener): () => void {
+    if (!Object.hasOwn(this.#listeners, name)) {
+      throw new ConfigurationError(
+        `There is no event \`${name}\`. ${suggest(String(name), Object.keys(this.#listeners))}`,
+      );
+    }
+    if (typeof listener !== 'function')
+      throw new ConfigurationError(`A listener must be a function, not ${kindOf(listener)}`);
+    const entry: Listener = (event) => listener(event);
+    this.#set(name, [...this.#listeners[name], entry]);
+    return () =>
+      this.#set(
+        name,
+        this.#listeners[name].filter((other) => other !== entry),
+      );
+  }
+
+  /** A listener's failure is logged, and changes nothing else. */
+  emit<Name extends keyof SecurityEvents>(name: Name, event: SecurityEvents[Name]): void {
+    Object.freeze(event);
+    const report = (error: unknown): void => warn(`a listener for '${name}' failed:`, error);
+    for (const listener of this.#listeners[name]) {
+      try {
+        const result = adopt(listener(event as never));
+        if (result instanceof Promise) result.catch(report);
+      } catch (error) {
+        report(error);
+      }
+    }
+  }
+
+  #set(name: keyof SecurityEvents, listeners: readonly Listener[]): void {
+    this.#listeners[name] = listeners;
+    this.hearsGrants = this.#listeners.granted.length > 0;
+  }
+}

@@ -1,0 +1,114 @@
+import { textOf } from '../expression/mistake';
+import type { Checked, NodeOf } from '../expression/tree';
+import { isMissing, UNKNOWN } from '../expression/unknown';
+import type { Caller } from '../identity/authentication';
+import type { Roles } from '../identity/roles';
+import { quote } from '../support/log';
+import { display, HIDDEN, soundsSecret } from './redact';
+
+/** Why a rule granted or denied. It shows no credentials, but it does show the rule: keep it from strangers. */
+export interface Explanation {
+  readonly granted: boolean;
+  /** One line for a person. */
+  readonly reason: string;
+  /** The parts of the rule that made it deny. */
+  readonly failed: readonly FailedPart[];
+  /** Near misses, such as a role in another letter case. */
+  readonly hints: readonly string[];
+}
+
+export interface FailedPart {
+  readonly text: string;
+  /** `'true'` for a part under `not`. */
+  readonly result: 'false' | 'unknown' | 'true';
+  /** What the part was given, as text, by the text that names it. */
+  readonly values: Readonly<Record<string, string>>;
+}
+
+type Trace = ReadonlyMap<Checked, unknown>;
+
+/** Reads the record of one evaluation, so that no service is called twice. */
+export function explainTrace(tree: Checked, trace: Trace, caller: Caller, roles: Roles): Explanation {
+  if (trace.get(tree) === true) return { granted: true, reason: `${oneLine(tree)} is true`, failed: [], hints: [] };
+  const culprits = culpritsOf(tree, true, trace);
+  const failed = culprits.map((node) => describePart(node, trace));
+  const hints = [
+    ...new Set(culprits.flatMap((node) => (node.kind === 'holds' ? nearMisses(node, trace, caller, roles) : []))),
+  ];
+  const reasons = failed.map(({ text, result, values }) => {
+    const shown = Object.entries(values).map(([name, value]) => `${name} is ${value}`);
+    return `${text} is ${result}${shown.length > 0 ? ` (${shown.join(', ')})` : ''}`;
+  });
+  return { granted: false, reason: [reasons.join('; '), ...hints].join('. '), failed, hints };
+}
+
+function oneLine(node: Checked): string {
+  return textOf(node.span).replace(/\s+/g, ' ');
+}
+
+function culpritsOf(node: Checked, wanted: boolean, trace: Trace): Checked[] {
+  if (!trace.has(node) || trace.get(node) === wanted) return [];
+  switch (node.kind) {
+    case 'not':
+      return culpritsOf(node.operands[0], !wanted, trace);
+    case 'and':
+    case 'or':
+    case 'majority':
+      return node.operands.flatMap((operand) => culpritsOf(operand, wanted, trace));
+    case 'conditional': {
+      const test = trace.get(node.operands[0]);
+      return culpritsOf(node.operands[test === true ? 1 : test === false ? 2 : 0], wanted, trace);
+    }
+    default:
+      return [node];
+  }
+}
+
+function describePart(node: Checked, trace: Trace): FailedPart {
+  const value = trace.get(node);
+  const inputs = inputsOf(node, trace);
+  // What is compared with a secret is one too, or a guess at one.
+  const secret = inputs.some((input) => isSecret(input, trace));
+  const values = inputs.map((input) => {
+    const given = trace.get(input);
+    const harmless = given === UNKNOWN || isMissing(given) || typeof given === 'boolean';
+    return [oneLine(input), secret && !harmless ? HIDDEN : display(given)] as const;
+  });
+  return {
+    text: oneLine(node),
+    result: value === true ? 'true' : value === false ? 'false' : 'unknown',
+    values: Object.fromEntries(values),
+  };
+}
+
+function isSecret(node: Checked, trace: Trace): boolean {
+  if (node.kind === 'index' && soundsSecret(display(trace.get(node.operands[1])))) return true;
+  return ('name' in node && soundsSecret(node.name)) || node.operands.some((operand) => isSecret(operand, trace));
+}
+
+const TRANSPARENT = new Set<Checked['kind']>(['arithmetic', 'negate', 'join', 'list', 'default', 'conditional']);
+const NOT_SHOWN = new Set<Checked['kind']>(['literal', 'bound', 'service']);
+
+/** The values that a part read. Behind an unknown one, also the value that made it so. */
+function inputsOf(node: Checked, trace: Trace): Checked[] {
+  return node.operands.flatMap((operand) => {
+    if (NOT_SHOWN.has(operand.kind) || !trace.has(operand)) return [];
+    if (TRANSPARENT.has(operand.kind)) return inputsOf(operand, trace);
+    return trace.get(operand) === UNKNOWN ? [operand, ...inputsOf(operand, trace)] : [operand];
+  });
+}
+
+function nearMisses(node: NodeOf<'holds'>, trace: Trace, caller: Caller, roles: Roles): string[] {
+  const asked = node.operands.flatMap((operand) => trace.get(operand)).filter((name) => typeof name === 'string');
+  return asked.flatMap((name) => {
+    const wanted = node.what === 'role' ? roles.authorityOf(name) : name;
+    if (caller.hasAuthority(wanted)) return [];
+    const like = (other: string): string | undefined =>
+      caller.authorities.find((held) => held.toLowerCase() === other.toLowerCase());
+    const [otherCase, bare, asRole] = [like(wanted), like(roles.nameOf(wanted)), like(roles.authorityOf(wanted))];
+    if (otherCase) return `The caller has ${quote(otherCase)}, which differs from ${quote(wanted)} in letter case`;
+    if (bare)
+      return `The caller has the bare authority ${quote(bare)}, which is no role: list it under \`roles\`, or set \`rolePrefix: ''\``;
+    return asRole ? `The caller has the role ${quote(roles.nameOf(asRole))}: ask for it with hasRole` : [];
+  });
+}

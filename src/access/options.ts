@@ -1,0 +1,71 @@
+import { ConfigurationError } from '../errors';
+import { ROOT_NAMES } from '../expression/check';
+import { BUILT_IN_FUNCTIONS } from '../expression/functions';
+import { isReservedWord } from '../expression/parse';
+import type { RuleContext } from '../expression/scope';
+import { checkName, Services } from '../expression/services';
+import type { ApplicationFunction } from '../expression/tree';
+import type { PermissionEvaluator } from '../expression/vocabulary';
+import type { AnyUser } from '../identity/authentication';
+import type { RoleHierarchy } from '../identity/hierarchy';
+import type { Identity } from '../identity/identify';
+import { Roles } from '../identity/roles';
+import { checkOptions, kindOf } from '../support/options';
+import { BUILDERS } from './access';
+import { Engine } from './engine';
+
+/** Its arguments come from rule text, so give their types yourself. It may return a promise. */
+export type CustomFunction<User = AnyUser> = (context: RuleContext<User>, ...args: never[]) => unknown;
+
+export interface SecurityOptions<User = AnyUser, Role extends string = string> {
+  /** All roles. A rule that names another stops start-up. */
+  readonly roles?: readonly Role[];
+  /** `'supervisor > teller > customer'`, one chain a line, or `{ supervisor: ['teller'] }`. */
+  readonly roleHierarchy?: RoleHierarchy<NoInfer<Role>>;
+  /** Role `x` is the authority `ROLE_x`, by default. With `''`, roles and authorities are one. */
+  readonly rolePrefix?: string;
+  /** Reads a user. The default takes `username ?? sub ?? id`, `roles` or `role`, and `authorities` or `permissions`. */
+  readonly identify?: (user: User) => Identity;
+  /** Callable by name in every layer. */
+  readonly functions?: Readonly<Record<string, CustomFunction<NoInfer<User>>>>;
+  /** Callable as `@name.method()`. */
+  readonly services?: Readonly<Record<string, object>>;
+  /** Answers `hasPermission`. */
+  readonly permissionEvaluator?: PermissionEvaluator<NoInfer<User>>;
+}
+
+export function createEngine(options: SecurityOptions<unknown>): Engine {
+  checkOptions('createSecurity', options, {
+    roles: 'a list of strings',
+    roleHierarchy: 'anything',
+    rolePrefix: 'anything',
+    identify: 'a function',
+    functions: 'an object',
+    services: 'an object',
+    permissionEvaluator: 'a function',
+  });
+  const { rolePrefix = 'ROLE_', permissionEvaluator } = options;
+  if (typeof rolePrefix !== 'string') {
+    throw new ConfigurationError(`createSecurity: \`rolePrefix\` must be a string, not ${kindOf(rolePrefix)}`);
+  }
+  const roles = new Roles(rolePrefix, options.roles, options.roleHierarchy);
+  const services = new Services();
+  for (const [name, service] of Object.entries(options.services ?? {})) services.add(name, service);
+  const functions = new Map(
+    Object.entries(options.functions ?? {}).map(([name, fn]) => [name, checkFunction(name, fn)]),
+  );
+  return new Engine({ roles, functions, services, permissionEvaluator }, options.identify);
+}
+
+function checkFunction(name: string, fn: unknown): ApplicationFunction {
+  checkName('function', name);
+  if (BUILT_IN_FUNCTIONS.has(name) || ROOT_NAMES.has(name) || isReservedWord(name)) {
+    throw new ConfigurationError(`\`${name}\` is part of the rule language. Give your function another name.`);
+  }
+  if (typeof fn !== 'function' || BUILDERS.has(fn)) {
+    throw new ConfigurationError(
+      `\`functions.${name}\` must be (context, ...args) => boolean. In it, ask context.authentication.hasRole().`,
+    );
+  }
+  return fn as ApplicationFunction;
+}

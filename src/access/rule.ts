@@ -1,0 +1,83 @@
+import { noSuchVariable } from '../expression/check';
+import type { Code, Evaluate } from '../expression/combine';
+import { compile, type Instrument } from '../expression/compile';
+import type { Scope } from '../expression/scope';
+import { contains, nodesOf, sees, type Checked, type NodeOf } from '../expression/tree';
+import type { Vocabulary } from '../expression/vocabulary';
+import { andThen, type Eventually } from '../support/eventually';
+import { debugDecision, isDebugging } from './debug';
+import { explainTrace, type Explanation } from './explain';
+
+const ABOUT_THE_CALLER = new Set<Checked['kind']>(['authenticated', 'holds', 'permission']);
+
+/** An access, checked for one place and compiled. Every layer decides through `grants`. */
+export class Rule {
+  readonly text: string;
+  readonly needsCaller: boolean;
+  readonly seesRequest: boolean;
+  readonly #variables: readonly NodeOf<'variable'>[];
+  readonly #run: Evaluate;
+  #traced: Code | undefined;
+
+  constructor(
+    readonly tree: Checked,
+    readonly place: string,
+    readonly vocabulary: Vocabulary,
+  ) {
+    this.text = tree.span.source.trim();
+    this.seesRequest = contains(tree, (node) => sees(node, 'request'));
+    this.needsCaller =
+      this.seesRequest ||
+      contains(
+        tree,
+        (node) => ABOUT_THE_CALLER.has(node.kind) || sees(node, 'authentication') || sees(node, 'principal'),
+      );
+    this.#variables = [...nodesOf(tree)].filter((node) => node.kind === 'variable');
+    this.#run = isDebugging() ? (scope) => this.#runAloud(scope) : compile(tree, vocabulary).run;
+  }
+
+  get isPermitAll(): boolean {
+    return this.tree.kind === 'literal' && this.tree.value === true;
+  }
+
+  /** Only `true` grants. The answer is a promise only if `scope.canWait`. */
+  grants(scope: Scope): Eventually<boolean> {
+    const result = this.#run(scope);
+    return result === true || (result instanceof Promise && result.then(isTrue));
+  }
+
+  explain(scope: Scope): Eventually<Explanation> {
+    const trace = new Map<Checked, unknown>();
+    this.#traced ??= compile(this.tree, this.vocabulary, recordValues);
+    return andThen(this.#traced.run({ ...scope, trace }), () =>
+      explainTrace(this.tree, trace, scope.caller, this.vocabulary.roles),
+    );
+  }
+
+  /** For places whose variables are not known at start-up. It also finds a name that this evaluation would skip. */
+  requireVariables(variables: object): void {
+    for (const { name, span } of this.#variables) {
+      if (!Object.hasOwn(variables, name)) throw noSuchVariable(this.place, name, span, Object.keys(variables));
+    }
+  }
+
+  #runAloud(scope: Scope): Eventually<boolean> {
+    return andThen(this.explain(scope), ({ granted, reason }) => {
+      debugDecision(granted, this.place, scope.caller.name, reason);
+      return granted;
+    });
+  }
+}
+
+function isTrue(result: unknown): boolean {
+  return result === true;
+}
+
+const recordValues: Instrument = (node, { run, waits }) => ({
+  waits,
+  run: (scope) =>
+    andThen(run(scope), (value) => {
+      scope.trace!.set(node, value);
+      return value;
+    }),
+});

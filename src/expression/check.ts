@@ -1,0 +1,179 @@
+import { suggest } from '../support/suggest';
+import { BUILT_IN_FUNCTIONS, resolveFunction } from './functions';
+import { FORBIDDEN_NAMES } from './members';
+import { BUILT_IN_METHODS } from './methods';
+import { mistake, type Span } from './mistake';
+import type { Checked, RootName, Syntax } from './tree';
+import type { Place, Vocabulary } from './vocabulary';
+
+export const ROOT_NAMES: ReadonlyMap<string, RootName> = new Map<string, RootName>([
+  ['authentication', 'authentication'],
+  ['principal', 'principal'],
+  ['request', 'request'],
+  ['returnObject', 'returnObject'],
+  ['filterObject', 'filterObject'],
+  ['this', 'self'],
+]);
+
+const ONLY_IN = {
+  self: 'It exists in method guards.',
+  returnObject: 'It exists after the call, in a post-authorize rule.',
+  filterObject: 'It exists in pre-filters and post-filters.',
+};
+
+/** The fields of the two objects that are ours, where a wrong name can be known at start-up. */
+const OWN_FIELDS: Partial<Record<RootName, readonly string[]>> = {
+  authentication: ['name', 'principal', 'authorities', 'authenticated', 'hasRole', 'hasAuthority'],
+  context: ['authentication', 'principal', 'request', 'variables', 'args', 'self', 'returnObject', 'filterObject'],
+};
+
+const NEVER_BOOLEAN = new Set<Checked['kind']>([
+  'list',
+  'arithmetic',
+  'negate',
+  'join',
+  'select',
+  'project',
+  'service',
+]);
+
+/** Resolves every name for one place, and refuses what can't be right there. */
+export function check(syntax: Syntax, place: Place, vocabulary: Vocabulary): Checked {
+  const tree = new Checker(place, vocabulary).visit(syntax, false);
+  if (NEVER_BOOLEAN.has(tree.kind) || (tree.kind === 'literal' && typeof tree.value !== 'boolean')) {
+    throw mistake(`${place.name} has a value where a condition belongs`, tree.span, 'Compare it with something.');
+  }
+  return tree;
+}
+
+export function noSuchVariable(place: string, name: string, span: Span, known: Iterable<string>): Error {
+  return mistake(`${place} has no variable \`${name}\``, span, suggest(name, known, '#'));
+}
+
+class Checker {
+  constructor(
+    private readonly place: Place,
+    private readonly vocabulary: Vocabulary,
+  ) {}
+
+  /** `onItem` is true inside `.?[…]` and `.![…]`. */
+  visit(node: Syntax, onItem: boolean): Checked {
+    const { span } = node;
+    const hasBody = node.kind === 'select' || node.kind === 'project';
+    const operands = node.operands.map((operand, index) => this.visit(operand, onItem || (hasBody && index === 1)));
+    switch (node.kind) {
+      case 'name':
+        return (
+          this.root(node.name, span) ??
+          (onItem ? this.member('member', node.name, [item(span)], span) : this.call(node.name, [], span, false))
+        );
+      case 'call':
+        return this.call(node.name, operands, span, onItem);
+      case 'variable':
+        return this.variable(node.name, span, onItem);
+      case 'member':
+      case 'method':
+        return this.member(node.kind, node.name, operands, span, node.safe);
+      case 'index':
+        if (operands[1]!.kind === 'literal') refuseForbidden(String(operands[1]!.value), operands[1]!.span);
+        break;
+      case 'compare': {
+        const nullAt = operands.findIndex((operand) => operand.kind === 'literal' && operand.value === null);
+        if (nullAt < 0 || (node.operator !== '==' && node.operator !== '!=')) break;
+        return { kind: 'isNull', negated: node.operator === '!=', operands: [operands[1 - nullAt]!], span };
+      }
+      case 'arithmetic':
+        if (node.operator === '+' && operands.some(isText))
+          return { kind: 'join', operands: [operands[0]!, operands[1]!], span };
+        break;
+      default:
+    }
+    return { ...node, operands } as Checked;
+  }
+
+  private root(word: string, span: Span): Checked | undefined {
+    const name = ROOT_NAMES.get(word);
+    if (name === undefined) return undefined;
+    if ((name === 'self' || name === 'returnObject' || name === 'filterObject') && !this.place.roots?.includes(name)) {
+      throw mistake(`${this.place.name} has no \`${word}\` here`, span, ONLY_IN[name]);
+    }
+    return { kind: 'root', name, operands: [], span };
+  }
+
+  private call(name: string, operands: Checked[], span: Span, onItem: boolean): Checked {
+    const call = resolveFunction(name, operands, span, this.vocabulary);
+    if (call) return call;
+    if (onItem) return this.member('method', name, [item(span), ...operands], span);
+    const isVariable =
+      this.place.variables?.includes(name) ?? typeof this.place.parameters?.resolve(name) === 'function';
+    const names = [...BUILT_IN_FUNCTIONS.keys(), ...this.vocabulary.functions.keys(), ...ROOT_NAMES.keys()];
+    const fix = isVariable ? `Did you mean \`#${name}\`?` : suggest(name, names);
+    throw mistake(
+      `${this.place.name} has no function or name \`${name}\``,
+      { ...span, end: span.start + name.length },
+      fix,
+    );
+  }
+
+  private variable(name: string, span: Span, onItem: boolean): Checked {
+    const { parameters, variables, name: place } = this.place;
+    if (name === 'root') return { kind: 'root', name: 'context', operands: [], span };
+    if (name === 'this') {
+      if (onItem) return item(span);
+      throw mistake(
+        `${place} has no \`#this\` here`,
+        span,
+        "It is the item inside `.?[…]` and `.![…]`. A method's object is `this`.",
+      );
+    }
+    if (parameters) {
+      const read = parameters.resolve(name);
+      if (typeof read === 'string') throw mistake(`${place} has no parameter \`${name}\``, span, read);
+      return { kind: 'parameter', name, read, operands: [], span };
+    }
+    if (variables && !variables.includes(name)) throw noSuchVariable(place, name, span, variables);
+    return { kind: 'variable', name, operands: [], span };
+  }
+
+  private member(kind: 'member' | 'method', name: string, operands: Checked[], span: Span, safe = false): Checked {
+    const [subject, ...args] = operands as [Checked, ...Checked[]];
+    const start = span.source.indexOf(name, subject.span === span ? span.start : subject.span.end);
+    const nameSpan = { source: span.source, start, end: start + name.length };
+    refuseForbidden(name, nameSpan);
+    if (subject.kind === 'root') {
+      const fields = OWN_FIELDS[subject.name];
+      if (fields && !fields.includes(name))
+        throw mistake(`There is no \`${name}\` on this object`, nameSpan, suggest(name, fields));
+      const same =
+        subject.name === 'context' && kind === 'member'
+          ? this.root(name === 'self' ? 'this' : name, span)
+          : subject.name === 'authentication' && kind === 'method'
+            ? resolveFunction(name, args, span, this.vocabulary)
+            : undefined;
+      if (same) return same;
+    }
+    if (kind === 'member') return { kind, name, safe, operands: [subject], span };
+    if ((isText(subject) || subject.kind === 'list') && !BUILT_IN_METHODS.has(name)) {
+      throw mistake(`Strings and lists have no method \`${name}\``, nameSpan, suggest(name, BUILT_IN_METHODS.keys()));
+    }
+    return { kind, name, safe, operands: [subject, ...args], span };
+  }
+}
+
+function item(span: Span): Checked {
+  return { kind: 'item', operands: [], span };
+}
+
+function isText(node: Checked): boolean {
+  return node.kind === 'join' || (node.kind === 'literal' && typeof node.value === 'string');
+}
+
+function refuseForbidden(name: string, span: Span): void {
+  if (FORBIDDEN_NAMES.has(name)) {
+    throw mistake(
+      `Rules may not reach \`${name}\``,
+      span,
+      'Test a field of your own, or put the logic in `functions`.',
+    );
+  }
+}

@@ -1,0 +1,62 @@
+import { types } from 'node:util';
+import { abandon } from '../support/eventually';
+import { fieldOf } from '../support/inheritance';
+import { compareNumbers, isNumeric, isPlainDecimal } from './numbers';
+import type { Comparison } from './tree';
+import { invert, isUsable, toTruth, UNKNOWN, type Truth } from './unknown';
+
+export function equals(a: unknown, b: unknown): Truth {
+  if (typeof a === 'string' && typeof b === 'string') return a === b;
+  if (typeof a === 'boolean' && typeof b === 'boolean') return a === b;
+  if (!isUsable(a) || !isUsable(b)) return UNKNOWN;
+  if (typeof a === 'object' || typeof b === 'object') {
+    const answer = byOwnEquals(a, b) ?? byOwnEquals(b, a);
+    if (answer !== undefined) return answer;
+    if (typeof a === typeof b && !types.isDate(a) && !types.isDate(b)) return a === b;
+  }
+  const sign = order(a, b);
+  return Number.isNaN(sign) ? UNKNOWN : sign === 0;
+}
+
+function byOwnEquals(subject: unknown, other: unknown): Truth | undefined {
+  const method = typeof subject === 'object' ? fieldOf(subject!, 'equals') : undefined;
+  if (typeof method !== 'function') return undefined;
+  const answer: unknown = method.call(subject, other);
+  abandon(answer);
+  return toTruth(answer);
+}
+
+/** Negative, zero or positive; `NaN` if the two have no order. */
+function order(a: unknown, b: unknown): number {
+  if (typeof a === 'number' && typeof b === 'number') return a === b ? 0 : a - b;
+  if (isNumeric(a) && isNumeric(b)) return compareNumbers(a, b);
+  if (typeof a === 'string' && typeof b === 'string') {
+    return isPlainDecimal(a) || isPlainDecimal(b) ? NaN : a === b ? 0 : a < b ? -1 : 1;
+  }
+  return types.isDate(a) && types.isDate(b) ? a.getTime() - b.getTime() : NaN;
+}
+
+function ordering(below: boolean, same: boolean, above: boolean): (a: unknown, b: unknown) => Truth {
+  return (a, b) => {
+    const sign = order(a, b);
+    return sign < 0 ? below : sign > 0 ? above : sign === 0 ? same : UNKNOWN;
+  };
+}
+
+export const COMPARE: Readonly<Record<Comparison, (a: unknown, b: unknown) => Truth>> = {
+  '==': equals,
+  '!=': (a, b) => invert(equals(a, b)),
+  '<': ordering(true, false, false),
+  '<=': ordering(true, true, false),
+  '>': ordering(false, false, true),
+  '>=': ordering(false, true, true),
+};
+
+/** `+` beside a string literal. A missing value or an object must not turn into 'null' or '[object Object]'. */
+export function join(a: unknown, b: unknown): string | typeof UNKNOWN {
+  return isPrintable(a) && isPrintable(b) ? `${a}${b}` : UNKNOWN;
+}
+
+function isPrintable(value: unknown): value is string | number | bigint | boolean {
+  return typeof value === 'string' || typeof value === 'boolean' || isNumeric(value);
+}

@@ -1,0 +1,81 @@
+import { suggest } from '../support/suggest';
+import { comesFrom, parseRange } from './address';
+import { callOut } from './call-out';
+import { call, chain, plain, type Code } from './combine';
+import { findMethod, isCollection } from './members';
+import { BUILT_IN_METHODS } from './methods';
+import { mistake } from './mistake';
+import { contextOf } from './scope';
+import { methodsOf } from './services';
+import { literalStrings, type NodeOf } from './tree';
+import { isMissing, isUsable, toTruth, UNKNOWN } from './unknown';
+import type { Vocabulary } from './vocabulary';
+
+export function compileHolds(node: NodeOf<'holds'>, args: Code[], { roles }: Vocabulary): Code {
+  const toAuthority = (name: string): string => (node.what === 'role' ? roles.authorityOf(name) : name);
+  const fixed = literalStrings(node)?.map(toAuthority);
+  if (fixed?.length === 1) {
+    const authority = fixed[0]!;
+    return plain((scope) => scope.caller.hasAuthority(authority));
+  }
+  const quantifier = node.all ? 'every' : 'some';
+  if (fixed) return plain(({ caller }) => fixed[quantifier]((authority) => caller.hasAuthority(authority)));
+  return call(args, false, (values, { caller }) => {
+    const names = values.flatMap((value): unknown[] =>
+      Array.isArray(value) || value instanceof Set ? [...(value as Iterable<unknown>)] : [value],
+    );
+    // Everybody holds all of nothing.
+    if (!names.every((name) => typeof name === 'string') || (node.all && names.length === 0)) return UNKNOWN;
+    return names[quantifier]((name) => caller.hasAuthority(toAuthority(name)));
+  });
+}
+
+export function compileAddress(node: NodeOf<'address'>, args: Code[]): Code {
+  const fixed = parseRange(literalStrings(node)?.[0]);
+  return call(args, false, ([range], scope) => comesFrom(scope.request, fixed ?? parseRange(range)));
+}
+
+export function compilePermission(node: NodeOf<'permission'>, args: Code[], vocabulary: Vocabulary): Code {
+  const evaluator = vocabulary.permissionEvaluator!;
+  const asked = call(args, true, ([subject, ...names], scope) => {
+    if (!names.every((name) => typeof name === 'string')) return UNKNOWN;
+    const about = names.length === 1 ? { target: subject } : { id: subject, type: names[0]! };
+    return callOut(node, scope, () => evaluator({ authentication: scope.caller, permission: names.at(-1)!, ...about }));
+  });
+  return chain(asked, false, toTruth);
+}
+
+export function compileFunction(node: NodeOf<'function' | 'predicate'>, args: Code[]): Code {
+  const { fn } = node;
+  return call(args, true, (values, scope) => callOut(node, scope, () => fn(contextOf(scope), ...values)));
+}
+
+export function compileMethod(node: NodeOf<'method'>, [subjectCode, ...args]: Code[]): Code {
+  const { name, safe } = node;
+  const builtIn = BUILT_IN_METHODS.get(name);
+  const argumentValues = call(args, false, (values) => values);
+
+  function invoke(subject: unknown): Code {
+    return chain(argumentValues, true, (given, scope) => {
+      if (given === UNKNOWN) return UNKNOWN;
+      const values = given as unknown[];
+      const own = findMethod(subject, name);
+      if (own) return callOut(node, scope, () => own.apply(subject, values));
+      if (builtIn?.arity === values.length) return builtIn.apply(subject, values[0]);
+      if (builtIn)
+        throw mistake(
+          `\`${name}\` takes ${builtIn.arity ? 'one argument' : 'no arguments'}`,
+          node.span,
+          'Correct the call.',
+        );
+      const known =
+        typeof subject === 'object' && !isCollection(subject) ? methodsOf(subject!) : BUILT_IN_METHODS.keys();
+      throw mistake(`This value has no method \`${name}\` that a rule may call`, node.span, suggest(name, known));
+    });
+  }
+
+  return chain(subjectCode!, true, (subject, scope) => {
+    if (isUsable(subject)) return invoke(subject).run(scope);
+    return safe && isMissing(subject) ? null : UNKNOWN;
+  });
+}

@@ -1,0 +1,136 @@
+import { andThen } from '../support/eventually';
+import { anyWaits, atLeast, binary, chain, gather, plain, unary, type Code } from './combine';
+import { COMPARE, join } from './compare';
+import { compileAddress, compileFunction, compileHolds, compileMethod, compilePermission } from './compile-calls';
+import { collectLike, isCollection, itemsOf, readIndex, readMember } from './members';
+import { ARITHMETIC, negate } from './numbers';
+import { contextOf } from './scope';
+import type { Checked, NodeOf, RootName } from './tree';
+import { admit, invert, isMissing, UNKNOWN } from './unknown';
+import type { Vocabulary } from './vocabulary';
+
+/** Lets a caller put code of its own around a node's: to record its value, or to keep it for the next item. */
+export type Instrument = (node: Checked, code: Code, parent: Checked | undefined) => Code;
+
+const ROOTS: Readonly<Record<RootName, Code>> = {
+  authentication: plain((scope) => scope.caller),
+  principal: plain((scope) => admit(scope.caller.principal)),
+  request: plain((scope) => scope.request),
+  returnObject: plain((scope) => admit(scope.returnObject)),
+  filterObject: plain((scope) => admit(scope.filterObject)),
+  // In a static method it is the class, which is a function.
+  self: plain(({ self }) => (typeof self === 'function' && !('then' in self) ? self : admit(self))),
+  context: plain(contextOf),
+};
+
+/** The one evaluator: it turns a checked tree into a closure. */
+export function compile(tree: Checked, vocabulary: Vocabulary, instrument?: Instrument): Code {
+  function visit(node: Checked, parent?: Checked): Code {
+    const operands = node.operands.map((operand) => visit(operand, node));
+    const code = compileNode(node, operands, vocabulary);
+    return instrument ? instrument(node, code, parent) : code;
+  }
+  return visit(tree);
+}
+
+/** How many of the operands of `and`, `or` or a majority must be true. */
+export function truesNeeded({ kind, operands }: Checked): number {
+  return kind === 'or' ? 1 : kind === 'and' ? operands.length : Math.floor(operands.length / 2) + 1;
+}
+
+function compileNode(node: Checked, operands: Code[], vocabulary: Vocabulary): Code {
+  const [first, second, third] = operands as [Code, Code, Code];
+  switch (node.kind) {
+    case 'literal':
+    case 'bound': {
+      const value = admit(node.value);
+      return plain(() => value);
+    }
+    case 'list':
+      return { run: (scope) => gather(operands, (item) => item.run(scope), isKnown), waits: anyWaits(operands) };
+    case 'root':
+      return ROOTS[node.name];
+    case 'item':
+      return plain((scope) => admit(scope.item));
+    case 'variable': {
+      const { name } = node;
+      return plain(({ variables }) => (Object.hasOwn(variables, name) ? admit(variables[name]) : UNKNOWN));
+    }
+    case 'parameter': {
+      const { read } = node;
+      return plain((scope) => admit(read(scope.args)));
+    }
+    case 'service':
+      return plain(() => vocabulary.services.get(node));
+    case 'member': {
+      const { name, safe } = node;
+      return unary(first, (subject) => (safe && isMissing(subject) ? null : readMember(subject, name)));
+    }
+    case 'index':
+      return binary(first, second, readIndex);
+    case 'select':
+    case 'project':
+      return compileEach(node, first, second);
+    case 'and':
+    case 'or':
+    case 'majority':
+      return atLeast(truesNeeded(node), operands);
+    case 'not':
+      return unary(first, invert);
+    case 'conditional':
+      return chain(first, anyWaits(operands), (test, scope) =>
+        test === true ? second.run(scope) : test === false ? third.run(scope) : UNKNOWN,
+      );
+    case 'default':
+      // As in SpEL, an empty string gets the default too.
+      return chain(first, second.waits, (value, scope) =>
+        isMissing(value) || value === '' ? second.run(scope) : value,
+      );
+    case 'isNull':
+      return unary(first, (value) => (value === UNKNOWN ? UNKNOWN : isMissing(value) !== node.negated));
+    case 'compare':
+      return binary(first, second, COMPARE[node.operator]);
+    case 'matches':
+      return unary(first, (text) => (typeof text === 'string' ? node.pattern.test(text) : UNKNOWN));
+    case 'arithmetic':
+      return binary(first, second, ARITHMETIC[node.operator]);
+    case 'negate':
+      return unary(first, negate);
+    case 'join':
+      return binary(first, second, join);
+    case 'authenticated':
+      return plain((scope) => scope.caller.authenticated !== node.negated);
+    case 'holds':
+      return compileHolds(node, operands, vocabulary);
+    case 'address':
+      return compileAddress(node, operands);
+    case 'permission':
+      return compilePermission(node, operands, vocabulary);
+    case 'function':
+    case 'predicate':
+      return compileFunction(node, operands);
+    case 'method':
+      return compileMethod(node, operands);
+  }
+}
+
+function compileEach({ kind }: NodeOf<'select' | 'project'>, source: Code, body: Code): Code {
+  const acceptable = kind === 'select' ? (value: unknown) => typeof value === 'boolean' : isKnown;
+  return chain(source, body.waits, (collection, scope) => {
+    if (!isCollection(collection)) return UNKNOWN;
+    // A copy, since the application may change the list while we wait.
+    const items = Array.from(itemsOf(collection));
+    return andThen(
+      gather(items, (item) => body.run({ ...scope, item }), acceptable),
+      (results) => {
+        if (kind === 'project' || !Array.isArray(results)) return results;
+        const kept = items.filter((_, index) => results[index]);
+        return collectLike(collection, kept);
+      },
+    );
+  });
+}
+
+function isKnown(value: unknown): boolean {
+  return value !== UNKNOWN;
+}

@@ -1,0 +1,85 @@
+import { types } from 'node:util';
+import { comesFromBuiltIn } from '../support/inheritance';
+import { equals } from './compare';
+import { toNumeric } from './numbers';
+import type { ApplicationFunction } from './tree';
+import { admit, isUsable, UNKNOWN } from './unknown';
+
+/** Names that lead from data to code. No rule reads them, whoever owns them. */
+export const FORBIDDEN_NAMES: ReadonlySet<string> = new Set([
+  'constructor',
+  'prototype',
+  '__proto__',
+  '__defineGetter__',
+  '__defineSetter__',
+  '__lookupGetter__',
+  '__lookupSetter__',
+]);
+
+export type Collection = readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<unknown, unknown>;
+
+export function isCollection(value: unknown): value is Collection {
+  return Array.isArray(value) || types.isSet(value) || types.isMap(value);
+}
+
+export function sizeOf(value: unknown): number | undefined {
+  if (typeof value === 'string' || Array.isArray(value)) return value.length;
+  return types.isSet(value) || types.isMap(value) ? value.size : undefined;
+}
+
+/** What selections and filters go through. A Map gives `{ key, value }`. */
+export function itemsOf(collection: Collection): readonly unknown[] {
+  if (types.isMap(collection)) return Array.from(collection, ([key, value]: [unknown, unknown]) => ({ key, value }));
+  return Array.isArray(collection) ? collection : [...collection];
+}
+
+/** Some of the `itemsOf` a collection, in a new collection of the same kind. */
+export function collectLike(collection: Collection, items: unknown[]): Collection {
+  if (types.isMap(collection)) {
+    return new Map((items as { key: unknown; value: unknown }[]).map(({ key, value }) => [key, value]));
+  }
+  return Array.isArray(collection) ? items : new Set(items);
+}
+
+function hasMembers(value: unknown): value is Record<string, unknown> {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function';
+}
+
+/** `subject.name`, for a name that is not forbidden. */
+export function readMember(subject: unknown, name: string): unknown {
+  if (!hasMembers(subject)) return sizeByName(subject, name);
+  if (Object.hasOwn(subject, name)) return admit(subject[name]);
+  // A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted.
+  if (isCollection(subject)) return sizeByName(subject, name);
+  return comesFromBuiltIn(subject, name) ? UNKNOWN : admit(subject[name]);
+}
+
+function sizeByName(subject: unknown, name: string): unknown {
+  return name === 'length' || name === 'size' ? (sizeOf(subject) ?? UNKNOWN) : UNKNOWN;
+}
+
+/** `subject[key]`. */
+export function readIndex(subject: unknown, key: unknown): unknown {
+  if (!isUsable(key)) return UNKNOWN;
+  if (types.isMap(subject)) {
+    // As `==` and `containsKey` see it, '7' is the key 7.
+    return admit(
+      subject.has(key) ? subject.get(key) : [...subject].find(([other]) => equals(admit(other), key) === true)?.[1],
+    );
+  }
+  if (typeof subject === 'string' || Array.isArray(subject)) {
+    const index = toNumeric(key);
+    const inRange = typeof index === 'number' && Number.isInteger(index) && index >= 0 && index < subject.length;
+    return inRange ? admit(subject[index]) : UNKNOWN;
+  }
+  if (typeof key !== 'string' && typeof key !== 'number' && typeof key !== 'bigint') return UNKNOWN;
+  return FORBIDDEN_NAMES.has(String(key)) ? UNKNOWN : readMember(subject, String(key));
+}
+
+/** A method of one of the application's own objects. Strings and collections have only the fixed list. */
+export function findMethod(subject: unknown, name: string): ApplicationFunction | undefined {
+  if (!hasMembers(subject) || isCollection(subject) || comesFromBuiltIn(subject, name)) return undefined;
+  if (types.isDate(subject) && name.startsWith('set')) return undefined;
+  const method = subject[name];
+  return typeof method === 'function' ? (method as ApplicationFunction) : undefined;
+}

@@ -1,0 +1,78 @@
+import type { HttpRequest } from '../http-request';
+import type { AnyUser, Authentication, Caller } from '../identity/authentication';
+import type { Checked } from './tree';
+
+export type Variables = Readonly<Record<string, unknown>>;
+
+/** What predicates and custom functions are given, and what `#root` is. A field is filled where its layer has it. */
+export interface RuleContext<
+  User = AnyUser,
+  Args = readonly unknown[],
+  Self = unknown,
+  Result = unknown,
+  Item = unknown,
+> {
+  readonly authentication: Authentication<User>;
+  readonly principal: User | null;
+  /** The request being served, in every layer. */
+  readonly request: HttpRequest | undefined;
+  /** URL captures, route parameters, or what was passed to `check`. */
+  readonly variables: Variables;
+  readonly args: Args;
+  /** The guarded method's `this`. */
+  readonly self: Self;
+  readonly returnObject: Result;
+  readonly filterObject: Item;
+}
+
+export const NO_VARIABLES: Variables = Object.freeze({});
+const NO_ARGS: readonly unknown[] = Object.freeze([]);
+
+/** All that one evaluation can see. */
+export interface Scope {
+  readonly caller: Caller;
+  request: HttpRequest | undefined;
+  /** If not, a call that returns a promise is a configuration error. */
+  canWait: boolean;
+  variables: Variables;
+  args: readonly unknown[];
+  self: unknown;
+  returnObject: unknown;
+  filterObject: unknown;
+  item: unknown;
+  /** In a filter: the values that are the same for every item of this list. */
+  shared: unknown[] | undefined;
+  /** In an explanation: the value that each node had. */
+  trace: Map<Checked, unknown> | undefined;
+}
+
+/** Every scope is made here, so that all have one shape and reading them stays fast. */
+export function createScope(caller: Caller, request: HttpRequest | undefined, canWait: boolean): Scope {
+  return {
+    caller,
+    request,
+    canWait,
+    variables: NO_VARIABLES,
+    args: NO_ARGS,
+    self: undefined,
+    returnObject: undefined,
+    filterObject: undefined,
+    item: undefined,
+    shared: undefined,
+    trace: undefined,
+  };
+}
+
+export function contextOf(scope: Scope): RuleContext<unknown> {
+  const { caller, request, variables, args, self, returnObject, filterObject } = scope;
+  return {
+    authentication: caller,
+    principal: caller.principal,
+    request,
+    variables,
+    args,
+    self,
+    returnObject,
+    filterObject,
+  };
+}

@@ -1,0 +1,32 @@
+import { isThenable } from '../support/eventually';
+
+/** The third truth value. It spreads through all but `or true` and `and false`, and it denies. */
+export const UNKNOWN: unique symbol = Symbol('unknown');
+
+export type Truth = boolean | typeof UNKNOWN;
+
+export function toTruth(value: unknown): Truth {
+  return value === true || value === false ? value : UNKNOWN;
+}
+
+export function invert(value: unknown): Truth {
+  return value === true ? false : value === false ? true : UNKNOWN;
+}
+
+export function isMissing(value: unknown): value is null | undefined {
+  return value === null || value === undefined;
+}
+
+/** Whether a value may be compared, or handed to a call. */
+export function isUsable(value: unknown): boolean {
+  return value !== UNKNOWN && value !== null && value !== undefined && !Number.isNaN(value);
+}
+
+/**
+ * Every value from the application enters a rule through here. A promise was not awaited, and a function was not
+ * called: `a.getOwner == b.getOwner` must not be true. So a promise inside the evaluator is always its own.
+ */
+export function admit(value: unknown): unknown {
+  if (typeof value === 'object') return isThenable(value) ? UNKNOWN : value;
+  return typeof value === 'function' ? UNKNOWN : value;
+}

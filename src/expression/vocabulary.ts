@@ -1,0 +1,38 @@
+import type { AnyUser, Authentication } from '../identity/authentication';
+import type { Roles } from '../identity/roles';
+import type { Services } from './services';
+import type { ApplicationFunction } from './tree';
+
+/** What `hasPermission(target, permission)` and `hasPermission(id, type, permission)` ask. */
+export interface PermissionQuery<User = AnyUser> {
+  readonly authentication: Authentication<User>;
+  readonly permission: string;
+  readonly target?: unknown;
+  readonly id?: unknown;
+  readonly type?: string;
+}
+
+export type PermissionEvaluator<User = AnyUser> = (query: PermissionQuery<User>) => boolean | PromiseLike<boolean>;
+
+/** The names that one security object gives to all its rules. */
+export interface Vocabulary {
+  readonly roles: Roles;
+  readonly functions: ReadonlyMap<string, ApplicationFunction>;
+  readonly services: Services;
+  readonly permissionEvaluator: PermissionEvaluator<unknown> | undefined;
+}
+
+/** The names that exist where a rule stands. */
+export interface Place {
+  /** For messages: `Bank.post`, `Rule 3 (/reports/**)`. */
+  readonly name: string;
+  /** Beside `authentication`, `principal` and `request`, which exist everywhere. */
+  readonly roots?: readonly ('self' | 'returnObject' | 'filterObject')[];
+  /** The `#names` that the scope's `variables` will have. If left out, they are checked at each evaluation. */
+  readonly variables?: readonly string[];
+  /** Makes `#names` a function's parameters instead. */
+  readonly parameters?: {
+    /** How to get the parameter from the arguments, or a sentence that says why there is no such parameter. */
+    resolve(name: string): ((args: readonly unknown[]) => unknown) | string;
+  };
+}
