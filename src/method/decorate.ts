@@ -1,0 +1,97 @@
+import type { Engine } from '../access/engine';
+import { ConfigurationError } from '../errors';
+import { isRecord } from '../support/options';
+import { guardClass, liftedFields, type Class } from './class-guard';
+import { addGuards, newGuard } from './guarded';
+import { memberName, ownMethod, putMethod } from './members';
+import { guardsAbove, keepGuard } from './overrides';
+import type { Method } from './plan';
+import type { MethodRules } from './rules';
+
+/** One decorator, ready to be placed. */
+export interface Decoration {
+  readonly engine: Engine;
+  readonly label: string;
+  readonly rules: MethodRules;
+  readonly liftsClassGuard: boolean;
+}
+
+/** Applies a decorator in whichever of TypeScript's two modes it is called. */
+export function decorate(decoration: Decoration, target: unknown, where: unknown, descriptor: unknown): unknown {
+  if (isRecord(where) && typeof where.kind === 'string') {
+    return decorateStandard(decoration, target, where as unknown as DecoratorContext);
+  }
+  if (Object(target) !== target) throw misplaced(decoration, 'nothing', 'PermitAll and DenyAll take no parentheses.');
+  if (typeof descriptor === 'number') throw misplaced(decoration, 'a parameter', 'Put it on the method.');
+  if (where !== undefined)
+    return decorateLegacyMember(
+      decoration,
+      target as object,
+      where as PropertyKey,
+      descriptor as PropertyDescriptor | undefined,
+    );
+  if (typeof target !== 'function' || !target.prototype)
+    throw misplaced(decoration, 'this value', 'For a function, use security.secure.');
+  const { replacement, guardStatics } = guardClass(decoration.engine, target as Class, decoration.rules);
+  guardStatics();
+  return replacement;
+}
+
+function decorateStandard(decoration: Decoration, target: unknown, context: DecoratorContext): unknown {
+  const { engine, rules, liftsClassGuard } = decoration;
+  switch (context.kind) {
+    case 'class': {
+      const { replacement, guardStatics } = guardClass(engine, target as Class, rules);
+      // Static fields get their values after the class's decorators have run.
+      context.addInitializer(guardStatics);
+      return replacement;
+    }
+    case 'method': {
+      const guard = newGuard(rules, target as Method);
+      // The class is not known until it has an instance. Then its name is learnt, and overrides are found.
+      if (!context.private) {
+        context.addInitializer(function () {
+          keepGuard(engine, this as object, context.name, guard);
+        });
+      }
+      return addGuards(engine, String(context.name), target as Method, [guard], liftsClassGuard);
+    }
+    case 'field':
+      return function (this: object, value: unknown) {
+        return guardValue(decoration, this, context.name, value);
+      };
+    default:
+      throw misplaced(decoration, `the accessor \`${String(context.name)}\``, 'Make it a method.');
+  }
+}
+
+function decorateLegacyMember(
+  decoration: Decoration,
+  holder: object,
+  key: PropertyKey,
+  descriptor?: PropertyDescriptor,
+): unknown {
+  const name = memberName(holder, key);
+  if (descriptor?.get ?? descriptor?.set) throw misplaced(decoration, `the accessor ${name}`, 'Make it a method.');
+  if (descriptor) return { ...descriptor, value: guardValue(decoration, holder, key, descriptor.value) };
+  if (typeof holder === 'function') {
+    putMethod(holder, key, guardValue(decoration, holder, key, ownMethod(holder, key)), name);
+  } else if (decoration.liftsClassGuard) {
+    liftedFields.set(holder, (liftedFields.get(holder) ?? new Set<PropertyKey>()).add(key));
+  } else {
+    const fix = 'With `experimentalDecorators`, guard the class, or write `field = security.secure(rules, () => …)`.';
+    throw misplaced(decoration, `the field ${name}`, fix);
+  }
+  return undefined;
+}
+
+function guardValue(decoration: Decoration, holder: object, key: PropertyKey, value: unknown): Method {
+  const name = memberName(holder, key);
+  if (typeof value !== 'function') throw misplaced(decoration, `${name}, which is no function`, 'Put it on a method.');
+  const guards = [newGuard(decoration.rules, value as Method), ...guardsAbove(holder, key)];
+  return addGuards(decoration.engine, name, value as Method, guards, decoration.liftsClassGuard);
+}
+
+function misplaced({ label }: Decoration, place: string, fix: string): ConfigurationError {
+  return new ConfigurationError(`@${label} can't guard ${place}\n  ${fix}`);
+}

@@ -1,0 +1,69 @@
+import { toSyntax, type Access } from '../access/access';
+import { denyAll, hasAnyAuthority, hasAnyRole, permitAll } from '../access/builders';
+import type { Engine } from '../access/engine';
+import type { RuleContext } from '../expression/scope';
+import type { AnyUser } from '../identity/authentication';
+import { checkOptions } from '../support/options';
+import { decorate } from './decorate';
+import { GUARD_OPTIONS, readRules, type GuardOptions, type Phase } from './rules';
+
+/** For a class, a method or a function field, with standard decorators and with `experimentalDecorators`. */
+export interface GuardDecorator {
+  (
+    target: unknown,
+    context:
+      ClassDecoratorContext | ClassMethodDecoratorContext<never, never> | ClassFieldDecoratorContext<never, never>,
+  ): void;
+  (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void;
+}
+
+/** A decorator can't see its method's types. Give them to type a predicate: `PostAuthorize<[id: number], Account>(…)`. */
+export type RuleDecorator<User, Role extends string> = <Args = readonly unknown[], Value = unknown>(
+  access: Access<RuleContext<User, Args, unknown, Value, Value>, Role>,
+  options?: GuardOptions<RuleContext<User, Args, unknown, Value | undefined>, unknown, Role>,
+) => GuardDecorator;
+
+/** They need no `this`, so they can be destructured. */
+export interface Decorators<User = AnyUser, Role extends string = string> {
+  /** Checks before the call. The rule can name the parameters: `#account`. */
+  readonly PreAuthorize: RuleDecorator<User, Role>;
+  /** Checks `returnObject` after the call. It undoes nothing that the call did. */
+  readonly PostAuthorize: RuleDecorator<User, Role>;
+  /** Passes on those items of a collection argument, each `filterObject`, for which the rule is true. */
+  readonly PreFilter: RuleDecorator<User, Role>;
+  /** Returns those items of the result, each `filterObject`, for which the rule is true. */
+  readonly PostFilter: RuleDecorator<User, Role>;
+  /** Any one of these authorities suffices. */
+  readonly Secured: (...authorities: (string | readonly string[])[]) => GuardDecorator;
+  /** Any one of these roles suffices. */
+  readonly RolesAllowed: (...roles: (Role | readonly Role[])[]) => GuardDecorator;
+  /** Lifts the class's guard from one method. No parentheses. */
+  readonly PermitAll: GuardDecorator;
+  /** No parentheses. */
+  readonly DenyAll: GuardDecorator;
+}
+
+export function createDecorators(engine: Engine): Decorators<unknown> {
+  function make(label: string, phase: Phase, access: unknown, options: GuardOptions = {}): GuardDecorator {
+    // Both now, since a decorator without its parentheses lands here and would otherwise guard nothing.
+    checkOptions(`@${label}(rule, options)`, options, GUARD_OPTIONS);
+    toSyntax(access, `@${label}(rule)`);
+    const rules = readRules(`@${label}`, { ...options, [phase]: access });
+    const liftsClassGuard = label === 'PermitAll';
+    return (target: unknown, where?: unknown, descriptor?: unknown) =>
+      decorate({ engine, label, rules: { ...rules }, liftsClassGuard }, target, where, descriptor);
+  }
+  const withRule = (label: string, phase: Phase) => (access: unknown, options?: object) =>
+    make(label, phase, access, options);
+
+  return {
+    PreAuthorize: withRule('PreAuthorize', 'preAuthorize'),
+    PostAuthorize: withRule('PostAuthorize', 'postAuthorize'),
+    PreFilter: withRule('PreFilter', 'preFilter'),
+    PostFilter: withRule('PostFilter', 'postFilter'),
+    Secured: (...authorities) => make('Secured', 'preAuthorize', hasAnyAuthority(...authorities.flat())),
+    RolesAllowed: (...roles) => make('RolesAllowed', 'preAuthorize', hasAnyRole(...roles.flat())),
+    PermitAll: make('PermitAll', 'preAuthorize', permitAll),
+    DenyAll: make('DenyAll', 'preAuthorize', denyAll),
+  };
+}

@@ -1,0 +1,113 @@
+import { types } from 'node:util';
+import { debugDecision, isDebugging } from '../access/debug';
+import type { Rule } from '../access/rule';
+import { ConfigurationError } from '../errors';
+import type { Evaluate } from '../expression/combine';
+import { compile } from '../expression/compile';
+import { collectLike, isCollection, itemsOf, type Collection } from '../expression/members';
+import type { Scope } from '../expression/scope';
+import { contains, sees, type Checked } from '../expression/tree';
+import { isMissing } from '../expression/unknown';
+import { currentAmbience, within } from '../identity/context';
+import { abandon, andThen, type Eventually } from '../support/eventually';
+import { kindOf } from '../support/options';
+
+/** Items are asked about together, so that an evaluator can batch its queries, but never more than this many. */
+const BATCH = 1000;
+
+export function isFilterable(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || types.isStringObject(value))
+    return false;
+  return Symbol.iterator in value || Symbol.asyncIterator in value;
+}
+
+/** Keeps the items for which a rule is true, in order, in a new collection. */
+export class Filter {
+  readonly #test: Evaluate;
+  readonly #waits: boolean;
+
+  constructor(readonly rule: Rule) {
+    let slots = 0;
+    const { run, waits } = compile(rule.tree, rule.vocabulary, (node, code, parent) => {
+      // What is the same for every item is worked out once a list.
+      if (node.operands.length === 0 || variesByItem(node) || (parent && !variesByItem(parent))) return code;
+      const slot = slots++;
+      return { waits: code.waits, run: (scope) => (scope.shared![slot] ??= code.run(scope)) };
+    });
+    this.#test = run;
+    this.#waits = waits;
+  }
+
+  apply(collection: unknown, scope: Scope): unknown {
+    if (isMissing(collection)) return collection;
+    if (isCollection(collection)) return this.#eagerly(collection, scope);
+    if (isFilterable(collection)) return this.#lazily(collection, scope);
+    throw new ConfigurationError(
+      `${this.rule.place} filters ${kindOf(collection)}, which is no collection\n` +
+        '  A filter takes an array, a Set, a Map or an iterable. For { items, total }, guard the function that gives the items.',
+    );
+  }
+
+  #eagerly(collection: Collection, outer: Scope): Eventually<Collection> {
+    const items = itemsOf(collection);
+    const scope: Scope = { ...outer, shared: [] };
+    const kept =
+      this.#waits && scope.canWait ? this.#inBatches([...items], 0, [], scope) : this.#oneByOne(items, scope);
+    return andThen(kept, (list) => {
+      if (isDebugging())
+        debugDecision(
+          list.length > 0,
+          this.rule.place,
+          scope.caller.name,
+          `${this.rule.text} kept ${list.length} of ${items.length}`,
+        );
+      return collectLike(collection, list);
+    });
+  }
+
+  #oneByOne(items: readonly unknown[], scope: Scope): unknown[] {
+    const test = this.#test;
+    const kept: unknown[] = [];
+    for (const item of items) {
+      scope.filterObject = item;
+      if (test(scope) === true) kept.push(item);
+    }
+    return kept;
+  }
+
+  #inBatches(items: readonly unknown[], from: number, kept: unknown[], scope: Scope): Eventually<unknown[]> {
+    if (from >= items.length) return kept;
+    const batch = items.slice(from, from + BATCH);
+    const answers: unknown[] = [];
+    try {
+      for (const filterObject of batch) answers.push(this.#test({ ...scope, filterObject }));
+    } catch (error) {
+      answers.forEach(abandon);
+      throw error;
+    }
+    return andThen(answers.some((answer) => answer instanceof Promise) ? Promise.all(answers) : answers, (settled) => {
+      kept.push(...batch.filter((_, index) => settled[index] === true));
+      return this.#inBatches(items, from + BATCH, kept, scope);
+    });
+  }
+
+  /** The items are judged for the caller of the guarded function, whoever reads them later. */
+  #lazily(source: Iterable<unknown> | AsyncIterable<unknown>, scope: Scope): object {
+    const ambience = currentAmbience();
+    const test = (filterObject: unknown, canWait: boolean): unknown =>
+      within(ambience, () => this.#test({ ...scope, canWait, filterObject, shared: [] }));
+    function* filtered(): Generator<unknown> {
+      for (const item of source as Iterable<unknown>) if (test(item, false) === true) yield item;
+    }
+    async function* filteredAsync(): AsyncGenerator<unknown> {
+      for await (const item of source) if ((await test(item, true)) === true) yield item;
+    }
+    const isIterator = 'next' in source;
+    if (Symbol.asyncIterator in source) return isIterator ? filteredAsync() : { [Symbol.asyncIterator]: filteredAsync };
+    return isIterator ? filtered() : { [Symbol.iterator]: filtered };
+  }
+}
+
+function variesByItem(node: Checked): boolean {
+  return contains(node, (part) => part.kind === 'item' || sees(part, 'filterObject'));
+}

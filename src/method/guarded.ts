@@ -1,0 +1,58 @@
+import type { Engine } from '../access/engine';
+import { ConfigurationError } from '../errors';
+import { wrap } from './invoke';
+import { makePlan, type Guard, type Method, type Plan } from './plan';
+import type { MethodRules } from './rules';
+
+/** What stands behind a guarded function. */
+export interface Guarded {
+  readonly engine: Engine;
+  readonly name: string;
+  readonly original: Method;
+  readonly guards: readonly Guard[];
+  /** Marked `PermitAll`. */
+  readonly liftsClassGuard: boolean;
+  readonly plan: Plan;
+}
+
+const registry = new WeakMap<object, Guarded>();
+
+export function guardedBehind(fn: unknown): Guarded | undefined {
+  return registry.get(fn as object);
+}
+
+export function newGuard(rules: MethodRules, fn: Method, origin: object = rules, fromClass = false): Guard {
+  return { rules, declaredOn: guardedBehind(fn)?.original ?? fn, origin, fromClass };
+}
+
+/**
+ * Gives `fn` with more guards. They all share one wrapper around the original, which is how they run in the same
+ * order however they are written. A class's guards come first, then the outermost.
+ */
+export function addGuards(engine: Engine, name: string, fn: Method, added: readonly Guard[], lift = false): Method {
+  const before = guardedBehind(fn);
+  if (before && before.engine !== engine) {
+    throw new ConfigurationError(
+      `${name} is guarded by two security objects. Use one, or put a function of your own between them.`,
+    );
+  }
+  const liftsClassGuard = lift || (before?.liftsClassGuard ?? false);
+  const fresh = added.filter(({ origin }) => !before?.guards.some((guard) => guard.origin === origin));
+  const guards = [...fresh, ...(before?.guards ?? [])]
+    .filter((guard) => !(guard.fromClass && liftsClassGuard))
+    .sort((a, b) => Number(b.fromClass) - Number(a.fromClass));
+  if (before?.name === name && !lift && guards.length === before.guards.length) return fn;
+
+  const original = before?.original ?? fn;
+  const plan = makePlan(engine, name, original, guards);
+  const wrapper = wrap(engine, name, original, plan);
+  Object.assign(wrapper, fn);
+  Object.defineProperties(wrapper, { name: { value: original.name }, length: { value: original.length } });
+  registry.set(wrapper, { engine, name, original, guards, liftsClassGuard, plan });
+  return wrapper;
+}
+
+/** Lets `can` and `describe` see through a function that only passes its arguments on to a guarded one. */
+export function registerAlias(alias: Method, guarded: Guarded): void {
+  registry.set(alias, guarded);
+}

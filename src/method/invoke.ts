@@ -1,0 +1,104 @@
+import { types } from 'node:util';
+import type { Engine } from '../access/engine';
+import { AccessDeniedError, ConfigurationError, type Decision } from '../errors';
+import { contextOf, type Scope } from '../expression/scope';
+import { Caller } from '../identity/authentication';
+import { bindTo, currentAmbience, settleWithin, type Ambience } from '../identity/context';
+import { abandon, adopt, andThen, firstAnswer, isThenable, type Eventually } from '../support/eventually';
+import type { Check, Method, Plan } from './plan';
+
+/** The function that runs a plan around `fn`. */
+export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Method {
+  const { preFilters, preChecks, postFilters, postChecks, extraRoles, needsCaller, isAsync } = plan;
+  const hasPost = postFilters.length + postChecks.length > 0;
+
+  function start(self: unknown, args: unknown[], canWait: boolean): unknown {
+    const scope = engine.currentScope(needsCaller, canWait);
+    scope.self = self;
+    scope.args = args;
+    return preFilters.length === 0 ? before(scope, 0) : andThen(applyPreFilters(plan, scope), () => before(scope, 0));
+  }
+
+  function before(scope: Scope, from: number): unknown {
+    for (let index = from; index < preChecks.length; index++) {
+      const check = preChecks[index]!;
+      const denial = engine.enforce(check.rule, scope, 'method', name);
+      if (denial === undefined) continue;
+      return andThen(denial, (settled) => (settled ? answerDenial(check, settled, scope) : before(scope, index + 1)));
+    }
+    const result = extraRoles.length === 0 ? fn.apply(scope.self, scope.args as unknown[]) : callWithRoles(scope);
+    if (!hasPost) return result;
+    if (isThenable(result)) scope.canWait = true;
+    return andThen(adopt(result), (value) => after(scope, value));
+  }
+
+  function callWithRoles({ caller, request, self, args }: Scope): unknown {
+    const ambience = engine.context.switchTo(Caller.withRoles(caller, extraRoles), request);
+    const result = settleWithin(ambience, () => fn.apply(self, args as unknown[]));
+    return types.isGeneratorObject(result) ? resumeWithin(ambience, result) : result;
+  }
+
+  function after(scope: Scope, returned: unknown): unknown {
+    let result = returned;
+    for (const filter of postFilters) result = andThen(result, (value) => filter.apply(value, scope));
+    // A fallback's value goes on to the remaining checks, as it would if the guards were nested.
+    for (const check of postChecks) {
+      result = andThen(result, (value) => {
+        scope.returnObject = value;
+        return andThen(engine.enforce(check.rule, scope, 'method', name), (denial) =>
+          denial ? answerDenial(check, denial, scope) : value,
+        );
+      });
+    }
+    return result;
+  }
+
+  function answerDenial({ fallback }: Check, decision: Decision, scope: Scope): unknown {
+    const error = new AccessDeniedError(decision);
+    if (!fallback) throw error;
+    const value = fallback(contextOf(scope) as Parameters<typeof fallback>[0], error);
+    if (scope.canWait || !isThenable(value)) return adopt(value);
+    abandon(value);
+    throw new ConfigurationError(
+      `${name} has a fallback that needs waiting. Declare the function \`async\`, or give it \`async: true\`.`,
+    );
+  }
+
+  if (types.isAsyncFunction(fn) && types.isGeneratorFunction(fn)) {
+    return function (...args) {
+      // It is judged at the first `next()`, which can wait and reject, but for whoever called.
+      const begin = bindTo(currentAmbience(), () => start(this, args, true));
+      return (async function* (): AsyncGenerator<unknown, unknown> {
+        return yield* (await begin()) as AsyncGenerator<unknown, unknown>;
+      })();
+    };
+  }
+  if (isAsync) {
+    return async function (...args) {
+      return await start(this, args, true);
+    };
+  }
+  return function (...args) {
+    return start(this, args, false);
+  };
+}
+
+function applyPreFilters(plan: Plan, scope: Scope): Eventually<undefined> {
+  return firstAnswer(plan.preFilters, (filter) => filter(scope));
+}
+
+/** Whether the checks before the call would pass. It publishes no event: a hidden button is not a denial. */
+export function wouldPass(plan: Plan, scope: Scope): Eventually<boolean> {
+  const refusal = andThen(applyPreFilters(plan, scope), () =>
+    firstAnswer(plan.preChecks, ({ rule }) => andThen(rule.grants(scope), (granted) => (granted ? undefined : rule))),
+  );
+  return andThen(refusal, (rule) => rule === undefined);
+}
+
+/** A generator's body runs when it is resumed, in the context of whoever resumes it. */
+function resumeWithin(ambience: Ambience, generator: Generator): Generator {
+  generator.next = bindTo(ambience, generator.next.bind(generator));
+  generator.return = bindTo(ambience, generator.return.bind(generator));
+  generator.throw = bindTo(ambience, generator.throw.bind(generator));
+  return generator;
+}

@@ -1,0 +1,83 @@
+import { FORBIDDEN_NAMES, readMember } from '../expression/members';
+import { UNKNOWN } from '../expression/unknown';
+import { suggest } from '../support/suggest';
+import { signatureOf, type Step } from './signature';
+
+export type ReadArgument = (args: readonly unknown[]) => unknown;
+
+const BY_POSITION = 'Name it by position, `#p0`, or list the names in `params`.';
+
+/** Finds what `#name` stands for among a function's arguments. */
+export class Parameters {
+  /**
+   * @param declaredOn - the function that the rule was written for
+   * @param runsOn - the function that gets the arguments: an override may name them differently
+   */
+  constructor(
+    private readonly declaredOn: object,
+    private readonly runsOn: object,
+    private readonly given: readonly string[] | undefined,
+  ) {}
+
+  resolve(name: string): ReadArgument | string {
+    const path = this.find(name);
+    return typeof path === 'string' ? path : this.reader(path);
+  }
+
+  /** The way to a name, or a sentence that says why there is none. */
+  find(name: string): readonly Step[] | string {
+    const names = this.given
+      ? new Map(this.given.map((given, key) => [given, [{ key, hasDefault: false }]]))
+      : signatureOf(this.declaredOn).names;
+    const declared = [...names.keys()];
+    const [match, ...rivals] = this.given ? declared.filter((other) => other === name) : candidates(name, declared);
+    if (rivals.length > 0)
+      return `A bundler may have renamed ${[match, ...rivals].join(' and ')}, so it is unclear which is meant. ${BY_POSITION}`;
+    if (match !== undefined) return names.get(match)!;
+    const position = /^[pa](0|[1-9]\d?)$/.exec(name)?.[1];
+    if (position !== undefined) return [{ key: Number(position), hasDefault: false }];
+    return `${suggest(name, declared, '#')} If the function is wrapped, bound or minified: ${BY_POSITION.toLowerCase()}`;
+  }
+
+  /** Whether the function may see something else than `undefined` when this argument is left out. */
+  mayDefault(position: number): boolean {
+    return signatureOf(this.runsOn).withoutDefault[position] !== true;
+  }
+
+  /** Reads the top-level arguments that have names, for a pre-filter. */
+  get count(): number {
+    return signatureOf(this.runsOn).withoutDefault.length;
+  }
+
+  private reader([first, ...inner]: readonly Step[]): ReadArgument {
+    const position = first!.key as number;
+    const omitted = this.mayDefault(position) ? UNKNOWN : undefined;
+    const read: ReadArgument = first!.rest
+      ? (args) => args.slice(position)
+      : (args) => (args[position] === undefined ? omitted : args[position]);
+    if (inner.length === 0) return read;
+    // An override's own destructuring may have defaults where the original has none.
+    const overridden = this.runsOn !== this.declaredOn;
+    return (args) => inner.reduce((value, step) => destructure(value, step, overridden), read(args));
+  }
+}
+
+function destructure(subject: unknown, { key, hasDefault, rest }: Step, overridden: boolean): unknown {
+  let value: unknown = UNKNOWN;
+  if (typeof key === 'string') value = FORBIDDEN_NAMES.has(key) ? UNKNOWN : readMember(subject, key);
+  else if (Array.isArray(subject)) value = rest ? subject.slice(key) : subject[key];
+  return value === undefined && (hasDefault || overridden) ? UNKNOWN : value;
+}
+
+/**
+ * The parameters that `name` may mean. esbuild renames a parameter that shadows another name: `account` becomes
+ * `account2`, and an `account2` beside it then becomes `account22`. More than one candidate is an error.
+ */
+function candidates(name: string, declared: readonly string[]): string[] {
+  const numbered = declared.filter((other) => other.startsWith(name) && /^\d+$/.test(other.slice(name.length)));
+  if (!declared.includes(name))
+    return numbered.length === 1 && /^(0\d*|1)$/.test(numbered[0]!.slice(name.length)) ? [] : numbered;
+  const stem = name.replace(/\d+$/, '');
+  const couldBeRenamed = stem !== name && name !== `${stem}1` && !declared.includes(stem);
+  return couldBeRenamed ? [name, ...numbered.filter((other) => /^[2-9]$/.test(other.slice(name.length)))] : [name];
+}

@@ -1,0 +1,132 @@
+import { types } from 'node:util';
+import type { Engine } from '../access/engine';
+import type { Rule } from '../access/rule';
+import { ConfigurationError } from '../errors';
+import type { Scope } from '../expression/scope';
+import { isMissing } from '../expression/unknown';
+import type { Place } from '../expression/vocabulary';
+import { andThen, type Eventually } from '../support/eventually';
+import { suggest } from '../support/suggest';
+import { Filter, isFilterable } from './filter';
+import { Parameters } from './parameters';
+import type { MethodRules, Phase } from './rules';
+
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** One set of rules on a function, as it was written. */
+export interface Guard {
+  readonly rules: MethodRules;
+  /** The function whose parameters the rules name. An override inherits the guard with this unchanged. */
+  readonly declaredOn: Method;
+  /** The same for all copies of one guard, so that none is applied twice. */
+  readonly origin: object;
+  readonly fromClass: boolean;
+}
+
+export interface Check {
+  readonly rule: Rule;
+  readonly fallback: MethodRules['fallback'];
+}
+
+/** Replaces `scope.args` with filtered ones. */
+export type PreFilter = (scope: Scope) => Eventually<undefined>;
+
+/** All guards of one function, compiled and put in the order in which they run. */
+export interface Plan {
+  readonly rules: readonly { readonly phase: Phase; readonly rule: Rule }[];
+  readonly preFilters: readonly PreFilter[];
+  readonly preChecks: readonly Check[];
+  readonly postFilters: readonly Filter[];
+  readonly postChecks: readonly Check[];
+  readonly extraRoles: readonly string[];
+  readonly needsCaller: boolean;
+  readonly isAsync: boolean;
+}
+
+const ROOTS: Record<Phase, Place['roots']> = {
+  preFilter: ['self', 'filterObject'],
+  preAuthorize: ['self'],
+  postFilter: ['self', 'filterObject'],
+  postAuthorize: ['self', 'returnObject'],
+};
+
+export function makePlan(engine: Engine, name: string, fn: Method, guards: readonly Guard[]): Plan {
+  const given = guards.find((guard) => guard.rules.params && guard.declaredOn === fn)?.rules.params;
+  const compiled = (phase: Phase): (Check & { phase: Phase; parameters: Parameters; guard: Guard })[] =>
+    guards
+      .filter(({ rules }) => rules[phase] !== undefined)
+      .map((guard) => {
+        const { rules, declaredOn } = guard;
+        const parameters = new Parameters(declaredOn, fn, rules.params ?? (declaredOn === fn ? given : undefined));
+        const rule = engine.compile(rules[phase], { name, roots: ROOTS[phase], parameters });
+        return { phase, guard, parameters, rule, fallback: rules.fallback };
+      })
+      // Guards without a fallback go first, so that one guard's fallback never hides another's denial.
+      .sort((a, b) => Number(Boolean(a.fallback)) - Number(Boolean(b.fallback)));
+
+  const [preFilters, preChecks] = [compiled('preFilter'), compiled('preAuthorize')];
+  const [postFilters, postChecks] = [compiled('postFilter'), compiled('postAuthorize')];
+  const rules = [...preFilters, ...preChecks, ...postFilters, ...postChecks];
+  const extraRoles = guards.flatMap((guard) => guard.rules.withRoles ?? []);
+  const { roles } = engine.vocabulary;
+  const stranger = extraRoles.find((role) => !roles.allows(role));
+  if (stranger)
+    throw new ConfigurationError(
+      `${name}: \`withRoles\` names \`${stranger}\`, which is no role. ${suggest(stranger, roles.known)}`,
+    );
+  return {
+    rules,
+    preFilters: preFilters.map(({ rule, parameters, guard }) =>
+      makePreFilter(rule, parameters, guard.rules.filterTarget),
+    ),
+    preChecks,
+    postFilters: postFilters.map(({ rule }) => new Filter(rule)),
+    postChecks,
+    extraRoles,
+    needsCaller: extraRoles.length > 0 || rules.some(({ rule }) => rule.needsCaller),
+    isAsync:
+      returnsPromise(fn) || guards.some((guard) => guard.rules.async === true || returnsPromise(guard.declaredOn)),
+  };
+}
+
+function returnsPromise(fn: Method): boolean {
+  return types.isAsyncFunction(fn) && !types.isGeneratorFunction(fn);
+}
+
+function makePreFilter(rule: Rule, parameters: Parameters, target: string | undefined): PreFilter {
+  const filter = new Filter(rule);
+  const fixed = target === undefined ? undefined : positionOf(target, rule, parameters);
+  return (scope) => {
+    const { args } = scope;
+    const positions = fixed === undefined ? findTargets(args, rule, parameters) : [fixed];
+    if (positions.some((position) => args[position] === undefined && parameters.mayDefault(position))) {
+      throw new ConfigurationError(
+        `${rule.place} was called without the collection to filter, and a default can't be filtered`,
+      );
+    }
+    const position = positions[0]!;
+    if (isMissing(args[position])) return undefined;
+    return andThen(filter.apply(args[position], scope), (kept) => void (scope.args = args.with(position, kept)));
+  };
+}
+
+function positionOf(target: string, rule: Rule, parameters: Parameters): number {
+  const path = parameters.find(target);
+  if (typeof path === 'string')
+    throw new ConfigurationError(`${rule.place} has no parameter \`${target}\` for \`filterTarget\`\n  ${path}`);
+  if (path.length > 1 || path[0]!.rest) {
+    throw new ConfigurationError(`${rule.place}: \`filterTarget\` must be a whole argument, and \`${target}\` is not`);
+  }
+  return path[0]!.key as number;
+}
+
+/** The one collection or, where every argument is missing, all of them. */
+function findTargets(args: readonly unknown[], rule: Rule, parameters: Parameters): number[] {
+  const positions = Array.from({ length: Math.max(args.length, parameters.count, 1) }, (_, position) => position);
+  if (args.every(isMissing)) return positions;
+  const collections = positions.filter((position) => isFilterable(args[position]));
+  if (collections.length === 1) return collections;
+  throw new ConfigurationError(
+    `${rule.place} has a pre-filter, and was called with ${collections.length} collections\n  It needs exactly one, or a \`filterTarget\`.`,
+  );
+}

@@ -1,0 +1,88 @@
+import type { Access } from '../access/access';
+import { ConfigurationError, type AccessDeniedError } from '../errors';
+import type { RuleContext } from '../expression/scope';
+import type { AnyUser } from '../identity/authentication';
+import { checkOptions } from '../support/options';
+
+export type AnyFunction = (this: never, ...args: never[]) => unknown;
+
+type ItemOf<Collection> = Collection extends string
+  ? never
+  : Collection extends ReadonlyMap<infer Key, infer Value>
+    ? { readonly key: Key; readonly value: Value }
+    : Collection extends Iterable<infer Item> | AsyncIterable<infer Item>
+      ? Item
+      : never;
+
+type ArgsOf<Fn> = Fn extends (this: never, ...args: infer Args) => unknown ? Args : never;
+type ResultOf<Fn> = Fn extends (this: never, ...args: never[]) => infer Result ? Awaited<Result> : never;
+type ContextOf<Fn, User, Result = undefined, Item = undefined> = RuleContext<
+  User,
+  ArgsOf<Fn>,
+  ThisParameterType<Fn>,
+  Result,
+  Item
+>;
+
+/** What a guard takes beside its rules. */
+export interface GuardOptions<Context = RuleContext, Result = unknown, Role extends string = string> {
+  /** The parameter that a pre-filter works on, when more than one argument may be a collection. */
+  readonly filterTarget?: string;
+  /** The parameters' names, for a function that is wrapped or minified. */
+  readonly params?: readonly string[];
+  /** The function returns a promise without being declared `async`, so its checks may wait. */
+  readonly async?: boolean;
+  /** Roles that the caller gains while the function runs. The checks don't see them. */
+  readonly withRoles?: readonly Role[];
+  /** Gives the result when this guard denies. A denial from deeper inside is still thrown. */
+  readonly fallback?: (context: Context, denial: AccessDeniedError) => Result | PromiseLike<Result>;
+}
+
+/** The checks around one function, which run in the order of these keys. */
+export interface MethodRules<
+  Fn = (...args: unknown[]) => unknown,
+  User = AnyUser,
+  Role extends string = string,
+> extends GuardOptions<ContextOf<Fn, User, ResultOf<Fn> | undefined>, ResultOf<Fn>, Role> {
+  readonly preFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ArgsOf<Fn>[number]>>, Role>;
+  readonly preAuthorize?: Access<ContextOf<Fn, User>, Role>;
+  readonly postFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ResultOf<Fn>>>, Role>;
+  readonly postAuthorize?: Access<ContextOf<Fn, User, ResultOf<Fn>>, Role>;
+}
+
+export const PHASES = ['preFilter', 'preAuthorize', 'postFilter', 'postAuthorize'] as const;
+export type Phase = (typeof PHASES)[number];
+
+export const GUARD_OPTIONS = {
+  filterTarget: 'a string',
+  params: 'a list of strings',
+  async: 'a boolean',
+  withRoles: 'a list of strings',
+  fallback: 'a function',
+} as const;
+
+/** Checks the rules, and copies them so that a later change to the object changes no guard. */
+export function readRules(owner: string, given: unknown): MethodRules {
+  const rules = given as MethodRules;
+  checkOptions(owner, rules, {
+    preFilter: 'anything',
+    preAuthorize: 'anything',
+    postFilter: 'anything',
+    postAuthorize: 'anything',
+    ...GUARD_OPTIONS,
+  });
+  const phases = PHASES.filter((phase) => Object.hasOwn(rules, phase));
+  const has = (...wanted: Phase[]): boolean => phases.some((phase) => wanted.includes(phase));
+  // A key that is there but undefined is a misspelt constant, more likely than a wish for no check.
+  const empty = phases.find((phase) => rules[phase] === undefined);
+  if (empty) throw new ConfigurationError(`${owner}: \`${empty}\` needs a rule, not undefined`);
+  if (phases.length === 0 && !rules.withRoles) {
+    throw new ConfigurationError(`${owner} has no rule. To let everyone call it, write { preAuthorize: permitAll }.`);
+  }
+  if (rules.filterTarget && !has('preFilter'))
+    throw new ConfigurationError(`${owner}: \`filterTarget\` needs a \`preFilter\``);
+  if (rules.fallback && !has('preAuthorize', 'postAuthorize')) {
+    throw new ConfigurationError(`${owner}: \`fallback\` needs a \`preAuthorize\` or a \`postAuthorize\``);
+  }
+  return { ...rules };
+}

@@ -1,0 +1,44 @@
+import { denyAll } from '../access/builders';
+import type { Engine } from '../access/engine';
+import { ConfigurationError } from '../errors';
+import { isClass } from '../support/inheritance';
+import { isRecord, kindOf } from '../support/options';
+import { suggest } from '../support/suggest';
+import { addGuards, newGuard } from './guarded';
+import { memberName, methodsOn, putMethod } from './members';
+import type { Method } from './plan';
+import { readRules } from './rules';
+
+export function secure(engine: Engine, rules: unknown, fn: unknown): Method {
+  if (typeof fn !== 'function' || isClass(fn)) {
+    throw new ConfigurationError(`secure(rules, fn) guards a function, not ${isClass(fn) ? 'a class' : kindOf(fn)}`);
+  }
+  const name = fn.name || 'The function';
+  return addGuards(engine, name, fn as Method, [newGuard(readRules(name, rules), fn as Method)]);
+}
+
+/** Changes the object itself, so that no unguarded reference to it is left, and calls through `this` are guarded. */
+export function secureObject(engine: Engine, object: unknown, rulesByMethod: unknown): object {
+  if (Object(object) !== object || !isRecord(rulesByMethod)) {
+    throw new ConfigurationError(
+      'secureObject takes an object, and the rules for its methods: { find: { preAuthorize } }',
+    );
+  }
+  const target = object as object;
+  const methods = methodsOn(target);
+  const stranger = Reflect.ownKeys(rulesByMethod).find((key) => !methods.has(key));
+  if (stranger !== undefined) {
+    const fix = suggest(String(stranger), [...methods.keys()].map(String));
+    throw new ConfigurationError(`secureObject: the object has no method \`${String(stranger)}\`. ${fix}`);
+  }
+  const guarded = [...methods].map(([key, method]) => {
+    const name = memberName(target, key);
+    const rules = readRules(
+      name,
+      Object.hasOwn(rulesByMethod, key) ? Reflect.get(rulesByMethod, key) : { preAuthorize: denyAll },
+    );
+    return { key, name, method: addGuards(engine, name, method, [newGuard(rules, method)]) };
+  });
+  for (const { key, method, name } of guarded) putMethod(target, key, method, name);
+  return target;
+}
