@@ -1,0 +1,43 @@
+export { createSecurity, type Security } from './security';
+export { AccessDeniedError, ConfigurationError, TrigateError, type Decision } from './errors';
+
+export {
+  allOf,
+  anyOf,
+  denyAll,
+  expr,
+  hasAllAuthorities,
+  hasAllRoles,
+  hasAnyAuthority,
+  hasAnyRole,
+  hasAuthority,
+  hasIpAddress,
+  hasRole,
+  isAnonymous,
+  isAuthenticated,
+  majorityOf,
+  not,
+  permitAll,
+} from './access/builders';
+export type { Access, AccessRule } from './access/access';
+export type { LoginEvent } from './access/events';
+export type { Explanation } from './access/explain';
+export type { SecurityOptions } from './access/options';
+export type { RuleContext } from './expression/scope';
+export type { PermissionEvaluator } from './expression/vocabulary';
+export type { Authentication } from './identity/authentication';
+export type { Identity } from './identity/identify';
+
+export { AuthenticationError, type Mechanism, type MechanismContext, type SignIn } from './request/mechanism';
+export { isCorsPreflight } from './request/preflight';
+export type { HttpRequest } from './http-request';
+export type { ChainOptions, UrlRule } from './request/options';
+export type { Web } from './request/web';
+
+export type { MethodDescription } from './method/ask';
+export type { GuardDecorator } from './method/decorators';
+export type { MethodRules } from './method/rules';
+
+export type { Authorize } from './view/authorize';
+
+export { fromRequest } from './login/from-request';

@@ -1,0 +1,92 @@
+import type { ServerResponse } from 'node:http';
+import type { Engine } from '../access/engine';
+import { ConfigurationError } from '../errors';
+import { addressOf } from '../expression/address';
+import type { HttpRequest } from '../http-request';
+import type { Caller } from '../identity/authentication';
+import { completeIdentity } from '../identity/identify';
+import { adopt, andThen, firstAnswer, type Eventually } from '../support/eventually';
+import { isRecord, kindOf } from '../support/options';
+import type { Mechanism, MechanismContext, SignIn } from './mechanism';
+
+/** What a chain's mechanisms found. */
+export interface Authenticated {
+  readonly caller: Caller;
+  readonly signIn: SignIn | undefined;
+  /** Whether a page of another site could have made the browser send this request with credentials. */
+  readonly ambient: boolean;
+}
+
+let standIn: Mechanism | undefined;
+
+/** Has every chain ask this mechanism first. Only `asUser` from `trigate/testing` calls it. */
+export function installStandIn(mechanism: Mechanism): void {
+  standIn = mechanism;
+}
+
+export function checkMechanisms(mechanisms: readonly unknown[]): readonly Mechanism[] {
+  return Array.from(mechanisms, (mechanism, index) => {
+    if (isRecord(mechanism) && typeof mechanism.authenticate === 'function' && typeof mechanism.name === 'string') {
+      return mechanism as unknown as Mechanism;
+    }
+    const fix =
+      typeof mechanism === 'function'
+        ? 'Call it: formLogin({ users }).'
+        : 'Wrap a Passport strategy in passportStrategy().';
+    throw new ConfigurationError(
+      `\`authentication[${index}]\` is no mechanism, which has a \`name\` and \`authenticate\`. ${fix}`,
+    );
+  });
+}
+
+export function mechanismContext(
+  engine: Engine,
+  mechanism: Mechanism,
+  request: HttpRequest,
+  response: ServerResponse,
+): MechanismContext {
+  return {
+    response,
+    identify: (user, name) => engine.identify(user, name),
+    emit: (event, caller, reason) =>
+      engine.events.emit(event, {
+        layer: 'request',
+        mechanism: mechanism.name,
+        caller,
+        address: addressOf(request),
+        ...(reason && { reason }),
+      }),
+  };
+}
+
+export function unidentified(engine: Engine, mechanisms: readonly Mechanism[]): Authenticated {
+  return { caller: engine.anonymous, signIn: undefined, ambient: mechanisms.some(({ ambient }) => ambient !== false) };
+}
+
+export function authenticate(
+  engine: Engine,
+  mechanisms: readonly Mechanism[],
+  request: HttpRequest,
+  response: ServerResponse,
+): Eventually<Authenticated> {
+  const found = firstAnswer(standIn ? [standIn, ...mechanisms] : mechanisms, (mechanism) =>
+    andThen(
+      adopt(mechanism.authenticate(request, mechanismContext(engine, mechanism, request, response))),
+      (signIn) => {
+        if (signIn === null || signIn === undefined) return undefined;
+        if (typeof signIn !== 'object' || !('user' in signIn)) {
+          throw new ConfigurationError(
+            `The mechanism \`${mechanism.name}\` must give { user } or null, not ${kindOf(signIn)}`,
+          );
+        }
+        const caller = engine.callerOf(signIn.user, signIn.identity && completeIdentity(signIn.identity));
+        const ambient =
+          mechanism === standIn
+            ? unidentified(engine, mechanisms).ambient
+            : (signIn.ambient ?? mechanism.ambient) !== false;
+        return { caller, signIn, ambient };
+      },
+    ),
+  );
+  return andThen(found, (authenticated) => authenticated ?? unidentified(engine, mechanisms));
+}

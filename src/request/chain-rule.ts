@@ -1,0 +1,101 @@
+import { METHODS } from 'node:http';
+import { permitAll } from '../access/builders';
+import type { Engine } from '../access/engine';
+import type { Rule } from '../access/rule';
+import { ConfigurationError } from '../errors';
+import { contains, sees } from '../expression/tree';
+import type { HttpRequest } from '../http-request';
+import { checkOptions } from '../support/options';
+import { closest } from '../support/suggest';
+import type { Endpoint, Mechanism } from './mechanism';
+import type { UrlRule } from './options';
+import { antPattern } from './patterns/ant';
+import { routePattern } from './patterns/route';
+import type { Row } from './patterns/table';
+
+/** A URL rule, compiled. */
+export interface ChainRule extends Row {
+  /** Its place in `rules`. A mechanism's own URL has none. */
+  readonly index: number | undefined;
+  /** What it matches, for people: `GET /reports/**`. */
+  readonly label: string;
+  readonly match: ((request: HttpRequest) => unknown) | undefined;
+  readonly access: Rule;
+  readonly usesCaptures: boolean;
+  readonly authenticate: boolean;
+  readonly endpoint?: { readonly mechanism: Mechanism; readonly endpoint: Endpoint };
+}
+
+export function nameOf({ index, label }: Pick<ChainRule, 'index' | 'label'>): string {
+  return `rules[${index}] (${label})`;
+}
+
+export function compileUrlRule(engine: Engine, rule: UrlRule<unknown>, index: number): ChainRule {
+  const owner = `rules[${index}]`;
+  const list = 'a string or a list of strings';
+  checkOptions(
+    owner,
+    rule,
+    { pattern: list, route: list, match: 'a function', method: list, access: 'anything', authenticate: 'a boolean' },
+    ['access'],
+  );
+  if ([rule.pattern, rule.route, rule.match].filter(Boolean).length !== 1) {
+    throw new ConfigurationError(`${owner} needs exactly one of \`pattern\`, \`route\` and \`match\``);
+  }
+  // A misspelt constant would turn a rule for one method into a rule for all.
+  if ('method' in rule && rule.method === undefined)
+    throw new ConfigurationError(`${owner}: \`method\` is undefined. Leave it out for all methods.`);
+
+  const patterns = [rule.pattern ?? rule.route ?? []]
+    .flat()
+    .map((text) => (rule.route ? routePattern(text) : antPattern(text)));
+  const methods =
+    rule.method === undefined ? undefined : [rule.method].flat().map((method) => checkMethod(owner, method));
+  const what = rule.match
+    ? `<match${rule.match.name === 'match' || !rule.match.name ? '' : ` ${rule.match.name}`}>`
+    : patterns.map(({ text }) => text).join(', ');
+  const label = methods ? `${methods.join('|')} ${what}` : what;
+  const variables =
+    patterns[0]?.variables.filter((name) => patterns.every((pattern) => pattern.variables.includes(name))) ?? [];
+  const access = engine.compile(rule.access, { name: nameOf({ index, label }), variables });
+  if (rule.authenticate === false && !access.isPermitAll) {
+    throw new ConfigurationError(
+      `${nameOf({ index, label })} has \`authenticate: false\`, which goes only with \`permitAll\``,
+    );
+  }
+  return {
+    index,
+    label,
+    patterns,
+    methods: methods && new Set(methods.includes('GET') ? [...methods, 'HEAD'] : methods),
+    match: rule.match,
+    access,
+    usesCaptures: contains(access.tree, (node) => node.kind === 'variable' || sees(node, 'context')),
+    authenticate: rule.authenticate ?? true,
+  };
+}
+
+export function compileEndpoints(engine: Engine, mechanism: Mechanism): ChainRule[] {
+  return (mechanism.endpoints ?? []).map((endpoint) => {
+    const { method, path } = endpoint;
+    if (typeof path !== 'string' || !/^\/[^*?{}#]*$/.test(path)) {
+      throw new ConfigurationError(`${mechanism.name}: \`${path}\` must be a plain path that starts with \`/\``);
+    }
+    const rule = compileUrlRule(engine, { pattern: path, method, access: permitAll }, 0);
+    return {
+      ...rule,
+      index: undefined,
+      access: engine.compile(permitAll, { name: mechanism.name }),
+      endpoint: { mechanism, endpoint },
+    };
+  });
+}
+
+export function checkMethod(owner: string, method: string): string {
+  const upper = method.toUpperCase();
+  if (METHODS.includes(upper)) return upper;
+  const near = closest(upper, METHODS);
+  const fix =
+    near && upper !== 'ALL' ? `Did you mean \`${near}\`?` : 'For several, give a list. For all, leave `method` out.';
+  throw new ConfigurationError(`${owner}: \`${method}\` is no HTTP method. ${fix}`);
+}

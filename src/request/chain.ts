@@ -1,0 +1,93 @@
+import type { Engine } from '../access/engine';
+import { ConfigurationError } from '../errors';
+import type { HttpRequest } from '../http-request';
+import { abandon } from '../support/eventually';
+import { checkOptions, kindOf } from '../support/options';
+import { checkMechanisms } from './authenticate';
+import { compileEndpoints, compileUrlRule, nameOf, type ChainRule } from './chain-rule';
+import { readOrigins } from './cross-site';
+import type { Mechanism } from './mechanism';
+import type { ChainOptions } from './options';
+import type { Reading } from './paths/reading';
+import { antPattern } from './patterns/ant';
+import type { Matcher, PathPattern } from './patterns/pattern';
+import { PatternTable, type Row } from './patterns/table';
+
+export interface RuleHit {
+  readonly row: ChainRule;
+  /** A `match` rule has none. */
+  readonly matcher: Matcher | undefined;
+}
+
+/** One list of rules with its mechanisms and options. As a `Row`, its patterns are its scope. */
+export class Chain implements Row {
+  readonly patterns: readonly PathPattern[];
+  readonly methods = undefined;
+  readonly options: ChainOptions<unknown>;
+  readonly mechanisms: readonly Mechanism[];
+  /** The mechanisms' own URLs, and then the rules. */
+  readonly rules: PatternTable<ChainRule>;
+  readonly trustedOrigins: ReadonlySet<string>;
+  readonly crossSiteExempt: PatternTable<Row>;
+  readonly #byFunction: readonly (readonly [position: number, rule: ChainRule])[];
+
+  constructor(engine: Engine, options: ChainOptions<unknown>, defaultMechanism: Mechanism) {
+    checkOptions('security.http', options, OPTIONS, ['rules']);
+    // A misspelt import must not switch the chain to whatever `req.user` holds.
+    if ('authentication' in options && options.authentication === undefined) {
+      throw new ConfigurationError(
+        'security.http: `authentication` is undefined. Leave it out to use `req.user` or `req.auth`.',
+      );
+    }
+    if (options.loginPage !== undefined && !/^(?:\/(?![/\\])|https?:\/\/)[!-~]*$/.test(options.loginPage)) {
+      throw new ConfigurationError('security.http: `loginPage` must be a path or an http(s) URL, percent-encoded');
+    }
+    this.options = { ...options };
+    this.patterns = [options.scope ?? '/**'].flat().map((text) => antPattern(text));
+    this.mechanisms = checkMechanisms(options.authentication ?? [defaultMechanism]);
+    this.rules = new PatternTable([
+      ...this.mechanisms.flatMap((mechanism) => compileEndpoints(engine, mechanism)),
+      ...Array.from(options.rules, (rule, index) => compileUrlRule(engine, rule, index)),
+    ]);
+    this.#byFunction = [...this.rules.rows.entries()].filter(([, rule]) => rule.match);
+    this.trustedOrigins = readOrigins(options.trustedOrigins ?? []);
+    this.crossSiteExempt = new PatternTable<Row>([
+      { patterns: (options.crossSiteExempt ?? []).map((text) => antPattern(text)), methods: undefined },
+    ]);
+  }
+
+  get hasMatchFunctions(): boolean {
+    return this.#byFunction.length > 0;
+  }
+
+  /** The first rule that matches. `request` is needed only if the chain `hasMatchFunctions`. */
+  find(reading: Reading, method: string, request: HttpRequest | undefined): RuleHit | undefined {
+    const hit = this.rules.find(reading, method);
+    for (const [position, rule] of this.#byFunction) {
+      if (hit && position > hit.position) break;
+      if ((rule.methods?.has(method) ?? true) && matches(rule, request!)) return { row: rule, matcher: undefined };
+    }
+    return hit;
+  }
+}
+
+const OPTIONS = {
+  rules: 'a list',
+  authentication: 'a list',
+  scope: 'a string or a list of strings',
+  loginPage: 'a string',
+  onDenied: 'a function',
+  caseSensitive: 'a boolean',
+  strict: 'a boolean',
+  allowEncodedSlashes: 'a boolean',
+  trustedOrigins: 'a list of strings',
+  crossSiteExempt: 'a list of strings',
+} as const;
+
+/** Neither guess is safe for a non-boolean: a match may pick a weak rule, and no match may skip a strong one. */
+function matches(rule: ChainRule, request: HttpRequest): boolean {
+  const answer = rule.match!(request);
+  if (typeof answer === 'boolean') return answer;
+  abandon(answer);
+  throw new ConfigurationError(`The \`match\` of ${nameOf(rule)} must return true or false, not ${kindOf(answer)}`);
+}

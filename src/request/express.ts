@@ -1,0 +1,57 @@
+import type { HttpRequest } from '../http-request';
+
+interface ExpressRequest extends HttpRequest {
+  app?: { settings?: Record<string, unknown> };
+  secure?: boolean;
+}
+
+/** A setting of the Express app that has the request now. Connect has none. */
+export function settingOf(request: ExpressRequest | undefined, name: string): unknown {
+  return request?.app?.settings?.[name];
+}
+
+/** Express's router always sets `baseUrl`. */
+export function isOnConnect(request: HttpRequest): boolean {
+  return request.baseUrl === undefined;
+}
+
+/** Whether the client used HTTPS, as far as the app's `trust proxy` lets us know. */
+export function isSecure(request: HttpRequest): boolean {
+  return (request as ExpressRequest).secure ?? 'encrypted' in request.socket;
+}
+
+/** The host and port that the client asked for, as far as the app's `trust proxy` lets us know. */
+export function hostOf(request: HttpRequest): string | undefined {
+  const forwarded = request.headers['x-forwarded-host'];
+  const trusts = settingOf(request, 'trust proxy fn') as ((address: unknown, hop: number) => boolean) | undefined;
+  return typeof forwarded === 'string' && trusts?.(request.socket.remoteAddress, 0)
+    ? forwarded.split(',')[0]!.trim()
+    : request.headers.host;
+}
+
+/** The request's target as it is now, after any rewrite, with the mount prefix put back. */
+export function currentUrlOf({ url = '', baseUrl = '', originalUrl = '' }: HttpRequest): string {
+  if (baseUrl === '') return url;
+  const origin = /^[a-z]+:\/\/[^/?]*/i.exec(url)?.[0] ?? '';
+  const rest = url.slice(origin.length);
+  // Express hands on both `/api` and `/api/` as `/`.
+  const slashAdded = /^\/(?:\?|$)/.test(rest) && !/^[^?]*\/(?:\?|$)/.test(originalUrl);
+  return origin + baseUrl + (slashAdded ? rest.slice(1) : rest);
+}
+
+/** The request as it would be with another method and URL. Without a request, one that brings nothing. */
+export function imagineRequest(request: HttpRequest | undefined, method: string, url: string): HttpRequest {
+  const [path = '', query = ''] = url.split(/\?(.*)/s);
+  const parseQuery = settingOf(request, 'query parser fn') as ((query: string) => unknown) | undefined;
+  const fields = {
+    method,
+    url,
+    originalUrl: url,
+    baseUrl: '',
+    path,
+    params: {},
+    body: undefined,
+    query: parseQuery?.(query) ?? {},
+  };
+  return Object.create(request ?? { headers: {} }, Object.getOwnPropertyDescriptors(fields)) as HttpRequest;
+}

@@ -1,0 +1,69 @@
+import type { ServerResponse } from 'node:http';
+import { TrigateError } from '../errors';
+import type { HttpRequest } from '../http-request';
+import type { CompleteIdentity, Identity } from '../identity/identify';
+
+/** A way to learn who sent a request. A chain asks its mechanisms in order, and the first that knows decides. */
+export interface Mechanism {
+  /** For events and messages. */
+  readonly name: string;
+  /** Gives `null` if the request has no credentials of this kind. For bad ones it throws an `AuthenticationError`. */
+  authenticate(request: HttpRequest, context: MechanismContext): SignIn | null | PromiseLike<SignIn | null>;
+  /** The `WWW-Authenticate` value of a 401. */
+  readonly challenge?: string;
+  /** Set it to `false` if browsers never send these credentials by themselves. Else cross-site writes are refused. */
+  readonly ambient?: boolean;
+  /** URLs that are open to all without a rule. */
+  readonly endpoints?: readonly Endpoint[];
+  /** Answers a denied anonymous navigation, with a redirect to a login page. */
+  sendToLogin?(request: HttpRequest, response: ServerResponse): void | PromiseLike<void>;
+}
+
+export interface SignIn {
+  /** Becomes `principal` and `req.user`. */
+  readonly user: unknown;
+  /** In place of what the security object's `identify` would make of the user. */
+  readonly identity?: Identity;
+  /** When the credentials stop being good. It ends connections that outlive the request. */
+  readonly expiresAt?: Date;
+  /** In place of the mechanism's `ambient`, for this request. */
+  readonly ambient?: boolean;
+  /** The `WWW-Authenticate` value of a 403. */
+  readonly forbiddenChallenge?: string;
+}
+
+export interface Endpoint {
+  readonly method: string;
+  /** A full path, without wildcards. */
+  readonly path: string;
+  /** Answers the request. Without it, the application does. */
+  handle?(request: HttpRequest, context: MechanismContext): void | PromiseLike<void>;
+}
+
+export interface MechanismContext {
+  readonly response: ServerResponse;
+  /** Reads a user as the security object does. With `name`, that is the identity's name. */
+  readonly identify: (user: unknown, name?: string) => CompleteIdentity;
+  /** Publishes an audit event. Pass no credentials. */
+  readonly emit: (event: 'login' | 'loginFailed' | 'logout', caller: string | null, reason?: string) => void;
+}
+
+/** A mechanism refuses a request. The chain answers with this status, and shows the message. */
+export class AuthenticationError extends TrigateError {
+  declare readonly code: 'ERR_AUTHENTICATION';
+  readonly status: number;
+  /** The `WWW-Authenticate` value, in place of the mechanisms' own. */
+  readonly challenge: string | undefined;
+  /** In seconds. */
+  readonly retryAfter: number | undefined;
+
+  constructor(
+    message: string,
+    options: { status?: number; challenge?: string; retryAfter?: number; cause?: unknown } = {},
+  ) {
+    super('ERR_AUTHENTICATION', message, options);
+    this.status = options.status ?? 401;
+    this.challenge = options.challenge;
+    this.retryAfter = options.retryAfter;
+  }
+}

@@ -1,0 +1,30 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { types } from 'node:util';
+import { TrigateError } from '../errors';
+import type { Eventually } from '../support/eventually';
+import { kindOf } from '../support/options';
+
+export type Next = (error?: unknown) => void;
+export type Middleware = (request: IncomingMessage, response: ServerResponse, next: Next) => void;
+export type ErrorMiddleware = (error: unknown, request: IncomingMessage, response: ServerResponse, next: Next) => void;
+
+/** Express treats next('route') and next(undefined) as "carry on", so only a real Error may be passed. */
+export function toError(thrown: unknown): Error {
+  if (thrown instanceof Error || types.isNativeError(thrown)) return thrown;
+  return new TrigateError('ERR_NON_ERROR_THROWN', `Application code threw ${kindOf(thrown)} during an access check`, {
+    cause: thrown,
+  });
+}
+
+/** Runs work that may wait, and calls exactly one of the two. No promise is left for Express 4 or Connect to drop. */
+export function attempt<T>(work: () => Eventually<T>, done: (value: T) => void, fail: (error: Error) => void): void {
+  let outcome: Eventually<T>;
+  try {
+    outcome = work();
+  } catch (thrown) {
+    fail(toError(thrown));
+    return;
+  }
+  if (outcome instanceof Promise) outcome.then(done, (thrown) => fail(toError(thrown)));
+  else done(outcome);
+}

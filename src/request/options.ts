@@ -1,0 +1,50 @@
+import type { ServerResponse } from 'node:http';
+import type { Access } from '../access/access';
+import type { TrigateError } from '../errors';
+import type { RuleContext } from '../expression/scope';
+import type { HttpRequest } from '../http-request';
+import type { AnyUser } from '../identity/authentication';
+import type { Mechanism } from './mechanism';
+
+/** One of `pattern`, `route` and `match`, and who may pass. */
+export interface UrlRule<User = AnyUser, Role extends string = string> {
+  /** Ant syntax: `/reports/**`, `/users/{id}`, `/files/*.pdf`. */
+  readonly pattern?: string | readonly string[];
+  /** Express 5's syntax: `/users/:id`, `/files/*path`. */
+  readonly route?: string | readonly string[];
+  /** Must return a boolean. It sees the URL as it was sent, so don't compare paths in it. */
+  match?(this: void, request: HttpRequest): boolean;
+  /** All methods, if left out. GET covers HEAD. */
+  readonly method?: string | readonly string[];
+  readonly access: Access<RuleContext<User>, Role>;
+  /** `false`, on a `permitAll` rule, skips looking the caller up. */
+  readonly authenticate?: boolean;
+}
+
+export interface ChainOptions<User = AnyUser, Role extends string = string> {
+  /** The first that matches decides. If none does, the request is denied. */
+  readonly rules: readonly UrlRule<User, Role>[];
+  /** By default, the chain takes `req.user`, else `req.auth`. */
+  readonly authentication?: readonly Mechanism[];
+  /** The paths that this chain is for, in Ant syntax. */
+  readonly scope?: string | readonly string[];
+  /** Where to send denied anonymous navigations, for an app with its own login. The page needs a rule. */
+  readonly loginPage?: string;
+  /** Writes the body of a refusal. The status and headers are already set. */
+  onDenied?(
+    this: void,
+    request: HttpRequest,
+    response: ServerResponse,
+    error: TrigateError & { readonly status: number },
+  ): unknown;
+  /** Also requires a grant with letter case counted. By default it follows the app's `case sensitive routing`. */
+  readonly caseSensitive?: boolean;
+  /** Also requires a grant with a trailing slash counted. By default it follows the app's `strict routing`. */
+  readonly strict?: boolean;
+  /** Lets `%2F` through if the rules grant the path both with it as a character and with it as a slash. */
+  readonly allowEncodedSlashes?: boolean;
+  /** Other origins whose pages may send unsafe methods: `https://app.example.com`. */
+  readonly trustedOrigins?: readonly string[];
+  /** Patterns of the paths that any origin may send unsafe methods to. */
+  readonly crossSiteExempt?: readonly string[];
+}

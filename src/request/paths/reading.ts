@@ -1,0 +1,52 @@
+/** Which letters count as the same: ASCII ones, as routers have it; all, as some file systems do; or none. */
+export type Fold = 'ascii' | 'unicode' | 'exact';
+
+/** One way to compare a path with a pattern. With `strict`, a trailing slash counts. */
+export interface Mode {
+  readonly fold: Fold;
+  readonly strict: boolean;
+}
+
+/** One way to read a request's path. */
+export interface Reading {
+  readonly mode: Mode;
+  /** What patterns are compared with: folded, and with `OPAQUE` for a character that a router would not recognise. */
+  readonly text: string;
+  /** The decoded path, as long as `text`. Captures are cut from it. */
+  readonly values: string;
+}
+
+/** Equals no character of a pattern, since neither paths nor patterns may hold control characters. */
+export const OPAQUE = '\0';
+
+const modes = (fold: Fold): readonly [Mode, Mode] => [
+  { fold, strict: false },
+  { fold, strict: true },
+];
+const MODES = { ascii: modes('ascii'), unicode: modes('unicode'), exact: modes('exact') };
+
+/** Always the same object for the same mode, so that it can be a key. */
+export function modeOf(fold: Fold, strict: boolean): Mode {
+  return MODES[fold][strict ? 1 : 0];
+}
+
+/** How Express compares by default. */
+export const LOOSE = modeOf('ascii', false);
+
+/** Keeps every character in its place. */
+export function foldCase(text: string, fold: Fold): string {
+  if (fold === 'exact') return text;
+  if (fold === 'ascii') return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return text.replace(/\p{CWL}/gu, (letter) =>
+    letter.toLowerCase().length === letter.length ? letter.toLowerCase() : letter,
+  );
+}
+
+export function readAs(mode: Mode, text: string, values = text): Reading {
+  return { mode, text: foldCase(text, mode.fold), values };
+}
+
+/** Where the last segment ends. The root, `/`, is one empty segment. */
+export function endOf({ mode, text }: Reading): number {
+  return !mode.strict && text.length > 1 && text.charCodeAt(text.length - 1) === 47 ? text.length - 1 : text.length;
+}

@@ -1,0 +1,71 @@
+import { LOOSE, modeOf, OPAQUE, readAs, type Fold, type Reading } from './reading';
+import type { Target } from './target';
+
+/** How the router behind the chain may compare paths. */
+export interface Routing {
+  readonly caseSensitive: boolean;
+  readonly strict: boolean;
+  /** Connect takes a dot for the end of a mount path. */
+  readonly connect: boolean;
+}
+
+/** Each dot adds readings on Connect, so their number is bounded. */
+export const MOST_DOTS = 32;
+
+/** What browsers escape in a path. For these, the plain character is the odd spelling. */
+const ALWAYS_ESCAPED = /[^!-~]|["#%<>?`{}]/;
+const ESCAPE_OR_ODD = /%[0-7][\da-f]|(?:%[89a-f][\da-f])+|[^!-~]|["<>`{}]/gi;
+
+/** The decoded path, compared as Express does by default. */
+export function mainReading({ path, plain }: Target): Reading {
+  return plain ? { mode: LOOSE, text: path.toLowerCase(), values: path } : readAs(LOOSE, decodeURIComponent(path));
+}
+
+/** Whether the main reading is the only one. */
+export function hasOneReading({ path, plain }: Target, { caseSensitive, strict, connect }: Routing): boolean {
+  return plain && !caseSensitive && !strict && !(connect && path.includes('.'));
+}
+
+/**
+ * Every way in which something behind the chain may read this path, the main one first. Routers compare the raw
+ * path, so `/people/%6De` misses the route `/people/me`; file servers decode it, so it finds the file.
+ */
+export function readingsOf(path: string, routing: Routing): Reading[] {
+  const decoded = decodeURIComponent(path);
+  const folds: Fold[] = ['ascii'];
+  if (/[^ -~]/.test(decoded)) folds.push('unicode');
+  if (routing.caseSensitive) folds.push('exact');
+  return folds.flatMap((fold) =>
+    [...new Set([decoded, asRoutersSeeIt(path, fold === 'exact')])].flatMap((text) =>
+      (routing.strict ? [false, true] : [false]).map((strict) => readAs(modeOf(fold, strict), text, decoded)),
+    ),
+  );
+}
+
+/** Decodes what a route would spell in the same way, and makes the rest opaque. */
+function asRoutersSeeIt(path: string, caseSensitive: boolean): string {
+  return path.replace(ESCAPE_OR_ODD, (spelling) => {
+    if (!spelling.startsWith('%')) return OPAQUE;
+    const text = decodeURIComponent(spelling);
+    const usual = ALWAYS_ESCAPED.test(text) && !(caseSensitive && /[a-f]/.test(spelling));
+    return usual ? text : OPAQUE.repeat(text.length);
+  });
+}
+
+/**
+ * What Connect may make of the dots. `/admin.json` enters the mount `/admin`, which is one of the `paths`, and is
+ * handed on as `/.json`: `/admin/.json` is one of the `inner` ones. `/admin./report` is handed on as `/./report`,
+ * which is `/admin/report` to a file server.
+ */
+export function cutsAtDots(path: string): { paths: string[]; inner: string[] } | undefined {
+  const dots = [...path.matchAll(/(?<!\/)\./g)].map(({ index }) => index);
+  if (dots.length > MOST_DOTS) return undefined;
+  const [paths, inner]: [string[], string[]] = [[], []];
+  for (const dot of dots) {
+    const [mount, rest] = [path.slice(0, dot), path.slice(dot + 1)];
+    paths.push(mount);
+    if (/^(?:\/|%2f|$)/i.test(rest)) paths.push(mount + rest);
+    else inner.push(`${mount}/.${rest}`);
+  }
+  return { paths, inner };
+}

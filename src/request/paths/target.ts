@@ -1,0 +1,58 @@
+/** The path of a request target, still encoded. */
+export interface Target {
+  readonly path: string;
+  /** It has nothing to decode and nothing odd, as nearly all paths do. */
+  readonly plain: boolean;
+  readonly hasEncodedSlash: boolean;
+}
+
+const PLAIN_PATH = /(?=\/)(?:\/[\w!$&(-,:;=@~-][\w!$&(-.:;=@~]*)*\/?(?=\?|$)/y;
+const ORIGIN = /^https?:\/\/(?:[\w-]{1,63}(?:\.[\w-]{1,63}){0,15}\.?|\[[\da-f:.]{2,45}\])(?::\d{1,5})?(?=[/?]|$)/i;
+/** These make routers parse the target with `url.parse`… */
+const SLOW_PARSE = /[\t\n\f\r #\u00a0\ufeff]/;
+/** …which escapes or trims these in the path, so that the router sees another path than was sent. */
+const CHANGED_BY_SLOW_PARSE = /["'<>^`{|}]|\s$/;
+const LONGEST_HOST = 255;
+
+/**
+ * The path check. Gives the path or, for a spelling that routers and file servers resolve differently, the reason
+ * to refuse it. It never uses `new URL()`, which reads `//admin/users` as `/users`.
+ */
+export function parseTarget(url: string): Target | string {
+  PLAIN_PATH.lastIndex = 0;
+  if (PLAIN_PATH.test(url)) return { path: url.slice(0, PLAIN_PATH.lastIndex), plain: true, hasEncodedSlash: false };
+
+  const origin = url.startsWith('/') ? '' : ORIGIN.exec(url)?.[0];
+  if (origin === undefined || origin.length > LONGEST_HOST) return 'The request target is not a path';
+  const query = url.indexOf('?');
+  const path = url.slice(origin.length, query < 0 ? undefined : query) || '/';
+  if (path.includes('#')) return 'The path contains `#`';
+  if ((origin !== '' || SLOW_PARSE.test(url)) && CHANGED_BY_SLOW_PARSE.test(path)) {
+    return 'The path contains a character that must be percent-encoded';
+  }
+  return findFault(path) ?? { path, plain: false, hasEncodedSlash: /%2f/i.test(path) };
+}
+
+function findFault(path: string): string | undefined {
+  let decoded: string;
+  try {
+    decoded = decodeURIComponent(path);
+  } catch {
+    return 'The path has a malformed percent-escape';
+  }
+  // eslint-disable-next-line no-control-regex
+  if (/[\0-\x1f\x7f]/.test(decoded)) return 'The path contains a control character';
+  if (decoded.includes('\\')) return 'The path contains a backslash';
+  if (decoded.includes('//')) return 'The path has an empty segment';
+  return /\/\.\.?(?:\/|$)/.test(decoded) ? 'The path has a dot segment' : undefined;
+}
+
+/** The target that a browser would send for a link. */
+export function targetOfLink(link: string): string {
+  if (!/[^!$-;=?-[\]_a-z~]/.test(link)) return link;
+  return link
+    .split('#')[0]!
+    .replace(/[^!-~]|["<>`{}]/gu, (character) =>
+      Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
+    );
+}

@@ -1,0 +1,129 @@
+import { endOf, type Reading } from '../paths/reading';
+import type { Segment } from './segment';
+
+/** The segments with a wildcard whose literal start and end have these lengths, by that start and end. */
+interface Affixes<Entry> {
+  readonly prefix: number;
+  readonly suffix: number;
+  readonly nodes: Map<string, TrieNode<Entry>>;
+}
+
+class TrieNode<Entry> {
+  literals: Map<string, TrieNode<Entry>> | undefined = undefined;
+  affixes: Affixes<Entry>[] | undefined = undefined;
+  any: TrieNode<Entry> | undefined = undefined;
+  deep: TrieNode<Entry> | undefined = undefined;
+  entries: Entry[] | undefined = undefined;
+  isLeaf = true;
+  visitedIn = 0;
+
+  /** `first` is the lowest order at or below this node. */
+  constructor(readonly first: number) {}
+}
+
+/**
+ * Finds the first of many patterns that matches, without looking at those that can't.
+ *
+ * It is a trie by segment. A lookup follows every branch that the path fits, and keeps the accepted entry with the
+ * lowest order, so its answer is that of a scan. A branch whose entries all come later than the best so far is
+ * skipped. A `**` node tries every later position; it is first reached at its earliest one, so once is enough,
+ * and a lookup stays linear in the path's length.
+ */
+export class PatternIndex<Entry extends { readonly order: number }, Query> {
+  private readonly root = new TrieNode<Entry>(0);
+  // The lookup under way. `accepts` runs no application code, so lookups never overlap.
+  private lookups = 0;
+  private reading!: Reading;
+  private query!: Query;
+  private end = 0;
+  private best: Entry | undefined = undefined;
+  private limit = 0;
+
+  /** `accepts` has the last word on an entry whose segments fit, as far as the trie can tell. */
+  constructor(private readonly accepts: (entry: Entry, reading: Reading, query: Query) => boolean) {}
+
+  /** Entries are added in rising order. */
+  add(segments: readonly Segment[], entry: Entry): void {
+    let node = this.root;
+    for (const segment of segments) {
+      node.isLeaf = false;
+      node = childFor(node, segment, entry.order);
+    }
+    (node.entries ??= []).push(entry);
+  }
+
+  /** The accepted entry with the lowest order below `limit`. */
+  find(reading: Reading, query: Query, limit = 2 ** 30 - 1): Entry | undefined {
+    this.lookups++;
+    this.reading = reading;
+    this.query = query;
+    this.end = endOf(reading);
+    this.best = undefined;
+    this.limit = limit;
+    this.walk(this.root, 0);
+    return this.best;
+  }
+
+  /** `at` is the slash before the next segment. */
+  private walk(node: TrieNode<Entry>, at: number): void {
+    if (node.first >= this.limit) return;
+    if (at === this.end) {
+      if (node.entries !== undefined) this.consider(node.entries);
+    } else if (!node.isLeaf) {
+      this.step(node, at);
+    }
+    const { deep } = node;
+    if (deep === undefined || deep.visitedIn === this.lookups) return;
+    deep.visitedIn = this.lookups;
+    if (!deep.isLeaf) for (let from = at; from < this.end; from = this.nextSlash(from)) this.walk(deep, from);
+    this.walk(deep, this.end);
+  }
+
+  private step({ literals, affixes, any }: TrieNode<Entry>, at: number): void {
+    const { text } = this.reading;
+    const stop = this.nextSlash(at);
+    const literal = literals?.get(text.slice(at + 1, stop));
+    if (literal !== undefined) this.walk(literal, stop);
+    if (any !== undefined) this.walk(any, stop);
+    if (affixes === undefined) return;
+    for (const { prefix, suffix, nodes } of affixes) {
+      const child =
+        prefix + suffix < stop - at
+          ? nodes.get(text.slice(at + 1, at + 1 + prefix) + text.slice(stop - suffix, stop))
+          : undefined;
+      if (child !== undefined) this.walk(child, stop);
+    }
+  }
+
+  private nextSlash(at: number): number {
+    const slash = this.reading.text.indexOf('/', at + 1);
+    return slash < 0 ? this.end : slash;
+  }
+
+  private consider(entries: readonly Entry[]): void {
+    for (const entry of entries) {
+      if (entry.order >= this.limit) return;
+      if (this.accepts(entry, this.reading, this.query)) {
+        this.best = entry;
+        this.limit = entry.order;
+      }
+    }
+  }
+}
+
+function childFor<Entry>(node: TrieNode<Entry>, segment: Segment, order: number): TrieNode<Entry> {
+  if (segment.kind === 'deep') return (node.deep ??= new TrieNode(order));
+  if (segment.kind === 'literal')
+    return childByKey((node.literals ??= new Map<string, TrieNode<Entry>>()), segment.text, order);
+  const [prefix, suffix] = [segment.prefix.length, segment.suffix.length];
+  if (prefix + suffix === 0) return (node.any ??= new TrieNode(order));
+  let group = (node.affixes ??= []).find((other) => other.prefix === prefix && other.suffix === suffix);
+  if (!group) node.affixes.push((group = { prefix, suffix, nodes: new Map() }));
+  return childByKey(group.nodes, segment.prefix + segment.suffix, order);
+}
+
+function childByKey<Entry>(nodes: Map<string, TrieNode<Entry>>, key: string, order: number): TrieNode<Entry> {
+  let child = nodes.get(key);
+  if (!child) nodes.set(key, (child = new TrieNode(order)));
+  return child;
+}

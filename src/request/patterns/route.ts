@@ -1,0 +1,131 @@
+import type * as PathToRegexp from 'path-to-regexp';
+import { mistake, spanOf } from '../../expression/mistake';
+import { lazy } from '../../support/lazy';
+import { foldCase, type Fold, type Mode } from '../paths/reading';
+import {
+  checkSpelling,
+  checkVariables,
+  decodeLiteral,
+  newCaptures,
+  type Matcher,
+  type Outline,
+  type PathPattern,
+} from './pattern';
+import { makeSegment, type Part, type Segment } from './segment';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+const library = lazy(() => require('path-to-regexp') as typeof PathToRegexp);
+
+type Token = PathToRegexp.Token;
+type Flat = Exclude<Token, PathToRegexp.Group>;
+
+/** Express 5's syntax: `:id`, `*splat` and `{optional}`, matched by Express's own library. */
+export function routePattern(text: string): PathPattern {
+  const span = spanOf(text);
+  checkSpelling(text.replace(/^\{(?=\/)/, ''), span);
+  if (/\{[\p{L}_$][\p{L}\p{N}_$]*\}(?<=\/\{[^{]*)(?=\/|$)/u.test(text)) {
+    throw mistake(
+      'In a `route`, braces make text optional',
+      span,
+      'Write `:name` for a capture, or use `pattern` in place of `route`.',
+    );
+  }
+  let tokens: Token[];
+  try {
+    tokens = library().parse(text).tokens;
+    library().pathToRegexp(text);
+  } catch (error) {
+    const problem = (error as Error).message.split(/[:;] /)[0]!;
+    throw mistake(
+      `Not an Express 5 route: ${problem}`,
+      span,
+      'Write `:id`, `*splat` and `{optional}`, or use `pattern` for Ant syntax.',
+    );
+  }
+  const variables = namesIn(tokens);
+  checkVariables(variables, span);
+  return { text, variables, matcher: (mode) => makeMatcher(mode.strict ? tokens : loosen(text), variables, mode) };
+}
+
+/** Without `strict routing`, Express drops a route's trailing slash. */
+function loosen(text: string): Token[] {
+  return library().parse(text.replace(/(?<=.)(?<!\\)\/$/, '')).tokens;
+}
+
+function namesIn(tokens: readonly Token[]): string[] {
+  return tokens.flatMap((token) =>
+    token.type === 'text' ? [] : token.type === 'group' ? namesIn(token.tokens) : [token.name],
+  );
+}
+
+function normalize(tokens: readonly Token[], fold: Fold): Token[] {
+  return tokens.map((token) => {
+    if (token.type === 'group') return { ...token, tokens: normalize(token.tokens, fold) };
+    return token.type === 'text' ? { ...token, value: foldCase(decodeLiteral(token.value), fold) } : token;
+  });
+}
+
+function makeMatcher(written: Token[], variables: readonly string[], mode: Mode): Matcher {
+  const tokens = normalize(written, mode.fold);
+  const { regexp, keys } = library().pathToRegexp(new (library().TokenData)(tokens), {
+    sensitive: true,
+    trailing: !mode.strict,
+  });
+  const located = new RegExp(regexp.source, `${regexp.flags}d`);
+  return {
+    outlines: alternatives(tokens).map((flat) => outlineOf(flat, mode)),
+    match({ text, values }) {
+      const ranges = located.exec(text)?.indices;
+      if (!ranges) return undefined;
+      const captures = newCaptures();
+      for (const name of variables) captures[name] = undefined;
+      keys.forEach(({ type, name }, index) => {
+        const range = ranges[index + 1];
+        if (range)
+          captures[name] =
+            type === 'wildcard' ? splitLike(text.slice(...range), values.slice(...range)) : values.slice(...range);
+      });
+      return captures;
+    },
+  };
+}
+
+/** Splits `values` where `text` has slashes, so that an encoded one stays inside its segment. */
+function splitLike(text: string, values: string): string[] {
+  let start = 0;
+  return text.split('/').map(({ length }) => values.slice(start, (start += length + 1) - 1));
+}
+
+/** One token list for each choice of optional parts. */
+function alternatives(tokens: readonly Token[]): Flat[][] {
+  return tokens.reduce<Flat[][]>(
+    (heads, token) => {
+      const tails = token.type === 'group' ? [...alternatives(token.tokens), []] : [[token]];
+      return heads.flatMap((head) => tails.map((tail) => [...head, ...tail]));
+    },
+    [[]],
+  );
+}
+
+function outlineOf(tokens: readonly Flat[], mode: Mode): Outline {
+  const pieces: Part[][] = [[]];
+  const wildcard = tokens.findIndex(({ type }) => type === 'wildcard');
+  for (const token of wildcard < 0 ? tokens : tokens.slice(0, wildcard + 1)) {
+    const [first, ...later] =
+      token.type === 'text' ? token.value.split('/').map(textParts) : [[{ kind: 'many', name: token.name } as const]];
+    pieces.at(-1)!.push(...first!);
+    pieces.push(...later);
+  }
+  // What precedes the first slash is empty in every alternative that can match.
+  if (pieces.shift()!.length > 0) return { segments: [{ kind: 'deep' }], exact: false };
+  const dangling = pieces.length === 0 || (!mode.strict && pieces.length > 1 && pieces.at(-1)!.length === 0);
+  if (dangling) pieces.pop();
+  const segments: Segment[] = (pieces.length > 0 ? pieces : [[]]).map((parts) => makeSegment(parts, 'exact'));
+  const simple = pieces.every((parts) => parts.length === 1 || parts.every(({ kind }) => kind === 'text'));
+  if (wildcard < 0) return { segments, exact: simple && !dangling };
+  return { segments: [...segments, { kind: 'deep' }], exact: simple && wildcard === tokens.length - 1 };
+}
+
+function textParts(text: string): Part[] {
+  return text === '' ? [] : [{ kind: 'text', text }];
+}

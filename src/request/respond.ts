@@ -1,0 +1,43 @@
+import { STATUS_CODES, type ServerResponse } from 'node:http';
+import type { HttpRequest } from '../http-request';
+import { escapeHtml } from '../support/html';
+
+/** Whether `Accept` names `text/html`. Browsers do for navigations; `fetch` and API clients don't. */
+export function wantsHtml({ headers }: HttpRequest): boolean {
+  return (headers.accept ?? '')
+    .split(',')
+    .some((range) => /^\s*text\/html\s*(?:;|$)/i.test(range) && !/;\s*q=0(?:\.0*)?\s*(?:;|$)/i.test(range));
+}
+
+export function isNavigation(request: HttpRequest): boolean {
+  return request.method === 'GET' && wantsHtml(request);
+}
+
+/** With Node's own methods, since Connect has no `res.redirect`. */
+export function redirect(response: ServerResponse, location: string, status = 302): void {
+  response.statusCode = status;
+  response.setHeader('Location', location);
+  response.setHeader('Cache-Control', 'no-store');
+  response.end();
+}
+
+export function send(response: ServerResponse, type: string, body: string): void {
+  response.setHeader('Content-Type', type);
+  response.setHeader('Content-Length', Buffer.byteLength(body));
+  response.setHeader('X-Content-Type-Options', 'nosniff');
+  response.end(body);
+}
+
+/** A small page or `application/problem+json`, by `Accept`, for the status that the response has. */
+export function sendProblem(request: HttpRequest, response: ServerResponse, detail: string): void {
+  const status = response.statusCode;
+  const title = STATUS_CODES[status] ?? 'Error';
+  if (!wantsHtml(request))
+    return send(response, 'application/problem+json', JSON.stringify({ type: 'about:blank', title, status, detail }));
+  send(
+    response,
+    'text/html; charset=utf-8',
+    '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">' +
+      `<title>${status} ${title}</title><main><h1>${title}</h1><p>${escapeHtml(detail)}.</p></main></html>\n`,
+  );
+}

@@ -1,0 +1,45 @@
+import type { EventEmitter } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import type { Engine } from '../access/engine';
+import type { HttpRequest } from '../http-request';
+import { within, type Ambience } from '../identity/context';
+import type { Authenticated } from './authenticate';
+import type { Chain } from './chain';
+
+/** What the chain knows about a request. It is kept on the request, where no lost async context can swap it. */
+export interface Visit extends Authenticated {
+  readonly engine: Engine;
+  readonly chain: Chain | undefined;
+  /** False if the mechanisms were not asked. */
+  readonly lookedUp: boolean;
+  readonly ambience: Ambience;
+}
+
+const VISITS = Symbol('trigate.visits');
+
+interface Visited {
+  /** The latest for each security object, newest first. */
+  [VISITS]?: readonly Visit[];
+}
+
+export function visitOf(engine: Engine, request: HttpRequest): Visit | undefined {
+  return (request as Visited)[VISITS]?.find((visit) => visit.engine === engine);
+}
+
+export function remember(visit: Visit, request: HttpRequest, response: ServerResponse): void {
+  const visited = request as Visited;
+  const before = visited[VISITS];
+  visited[VISITS] = before ? [visit, ...before.filter(({ engine }) => engine !== visit.engine)] : [visit];
+  if (before) return;
+  tieEvents(request, visited);
+  tieEvents(response, visited);
+}
+
+/** Stream events come from the socket's context, so `req.on('end')` and multer would lose the caller. */
+function tieEvents(emitter: EventEmitter, visited: Visited): void {
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- applied to its emitter below
+  const { emit } = emitter;
+  emitter.emit = function (...args) {
+    return within(visited[VISITS]![0]!.ambience, () => emit.apply(this, args));
+  };
+}

@@ -1,0 +1,122 @@
+import type { ServerResponse } from 'node:http';
+import type { Engine } from '../access/engine';
+import { AccessDeniedError, ConfigurationError } from '../errors';
+import type { HttpRequest } from '../http-request';
+import { within } from '../identity/context';
+import { BoundedCache } from '../support/bounded-cache';
+import { quote, warn } from '../support/log';
+import { checkUrl, explainUrl, type UrlExplanation, type UrlQuestion } from './ask';
+import { Chain } from './chain';
+import { sendRefusal } from './denial';
+import { currentUrlOf } from './express';
+import type { Mechanism } from './mechanism';
+import { attempt, type ErrorMiddleware, type Middleware, type Next } from './middleware';
+import type { ChainOptions } from './options';
+import { Passage } from './passage';
+import { decodeLiteral } from './patterns/pattern';
+import { PatternTable } from './patterns/table';
+import { checkReachability, leavesOut } from './reachability';
+import { select } from './select';
+import { shallowWildcardWarnings } from './shallow';
+import { visitOf, type Visit } from './visit';
+
+/** The URL chain, as middleware. */
+export interface Web extends Middleware {
+  /** Answers a method guard's denial as the chain answers its own. Mount it after the routes. */
+  readonly errorHandler: ErrorMiddleware;
+  /** Whether the chain would let the current caller through. It doesn't see route guards. */
+  readonly check: (question: UrlQuestion) => boolean;
+  /** Which rule decides for the current caller, and why. */
+  readonly explain: (question: UrlQuestion) => Promise<UrlExplanation>;
+}
+
+export interface WebInternals {
+  readonly engine: Engine;
+  readonly chains: PatternTable<Chain>;
+}
+
+/** What `security.ts` plugs in, so that this layer needs neither the logins nor the views. */
+export interface WebParts {
+  readonly defaultMechanism: Mechanism;
+  readonly onVisit: (web: Web, visit: Visit, response: ServerResponse) => void;
+}
+
+const REMEMBERED_MOUNTS = 100;
+const internals = new WeakMap<object, WebInternals>();
+
+/** What stands behind a `web`, for the audit and for message rules. */
+export function internalsOf(web: unknown): WebInternals | undefined {
+  return internals.get(web as object);
+}
+
+export function createWeb(
+  engine: Engine,
+  options: ChainOptions<unknown> | readonly ChainOptions<unknown>[],
+  parts: WebParts,
+): Web {
+  const chains = compileChains(engine, [options].flat(), parts.defaultMechanism);
+  const onlyChain = chains.rows.length === 1 ? chains.rows[0] : undefined;
+  const wrongMounts = new BoundedCache<string, boolean>(REMEMBERED_MOUNTS);
+  const onVisit = (visit: Visit, response: ServerResponse): void => parts.onVisit(web, visit, response);
+
+  function checkMount({ baseUrl }: HttpRequest): void {
+    if (!baseUrl || !wrongMounts.get(baseUrl, (prefix) => leavesOut(chains, decodeLiteral(prefix)))) return;
+    throw new ConfigurationError(
+      `The chain is mounted at ${quote(baseUrl)}, and its rules leave that prefix out\n  Rules see the full path. Write the prefix into them, or mount the chain at the root.`,
+    );
+  }
+
+  function trigate(request: HttpRequest, response: ServerResponse, next: Next): void {
+    const method = request.method!.toUpperCase();
+    const passage = new Passage(engine, request, response, method, onVisit);
+    const seenBefore = passage.visit?.chain !== undefined && chains.rows.includes(passage.visit.chain);
+    // Until the caller is known, be nobody: a pooled session store may have called us in another request's context.
+    const nobody = engine.context.open(engine.anonymous, request);
+    attempt(
+      () =>
+        within(nobody, () => {
+          if (!seenBefore) checkMount(request);
+          return passage.run(
+            select(chains, { method, url: currentUrlOf(request), request, subject: () => request }),
+            onlyChain,
+          );
+        }),
+      (passed) => void (passed && within(passage.visit!.ambience, next)),
+      (error) => within(passage.visit?.ambience ?? nobody, () => next(error)),
+    );
+  }
+
+  const errorHandler: ErrorMiddleware = (error, request, response, next) => {
+    if (!(error instanceof AccessDeniedError)) return next(error);
+    const visit = visitOf(engine, request);
+    const ambience = visit?.ambience ?? engine.context.open(engine.anonymous, request);
+    within(ambience, () =>
+      attempt(
+        () => sendRefusal(visit, request, response, error),
+        () => {},
+        next,
+      ),
+    );
+  };
+
+  const web: Web = Object.assign(trigate, {
+    errorHandler,
+    check: (question: UrlQuestion) => checkUrl(engine, chains, question),
+    explain: (question: UrlQuestion) => explainUrl(engine, chains, question),
+  });
+  internals.set(web, { engine, chains });
+  return web;
+}
+
+function compileChains(
+  engine: Engine,
+  list: readonly ChainOptions<unknown>[],
+  defaultMechanism: Mechanism,
+): PatternTable<Chain> {
+  if (list.length === 0) throw new ConfigurationError('security.http needs at least one chain');
+  const chains = new PatternTable(list.map((options) => new Chain(engine, options, defaultMechanism)));
+  engine.vocabulary.services.verify();
+  checkReachability(chains);
+  for (const chain of chains.rows) shallowWildcardWarnings(engine, chain).forEach((warning) => warn(warning));
+  return chains;
+}

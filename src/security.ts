@@ -1,0 +1,147 @@
+import type { Access } from './access/access';
+import type { Engine } from './access/engine';
+import type { SecurityEvents } from './access/events';
+import type { Explanation } from './access/explain';
+import { createEngine, type SecurityOptions } from './access/options';
+import { AccessDeniedError, ConfigurationError, type Decision } from './errors';
+import type { RuleContext, Variables } from './expression/scope';
+import type { AnyUser, Authentication } from './identity/authentication';
+import { bindTo, currentAmbience, settleWithin } from './identity/context';
+import { existingLogin } from './login/from-request';
+import { can, describe, type Can, type MethodDescription } from './method/ask';
+import { createDecorators, type Decorators } from './method/decorators';
+import type { AnyFunction, MethodRules } from './method/rules';
+import { secure, secureObject } from './method/secure';
+import { createGuard } from './request/guard';
+import type { Middleware } from './request/middleware';
+import type { ChainOptions } from './request/options';
+import { createWeb, type Web } from './request/web';
+import { andThen, type Eventually } from './support/eventually';
+import { kindOf } from './support/options';
+import { exposeToViews } from './view/authorize';
+
+type Ask<User, Role extends string, Answer> = (
+  access: Access<RuleContext<User>, Role>,
+  variables?: Variables,
+) => Answer;
+
+/** The three layers for one application. No member needs `this`, so all can be destructured. */
+export interface Security<User = AnyUser, Role extends string = string> extends Decorators<User, Role> {
+  /** The URL chain. With a list, the first chain whose `scope` matches decides. */
+  readonly http: (options: ChainOptions<User, Role> | readonly ChainOptions<User, Role>[]) => Web;
+  /** A rule for one route, with `req.params` as its variables. It goes behind the chain. */
+  readonly guard: (access: Access<RuleContext<User>, Role>) => Middleware;
+
+  /** Gives `fn` with checks around it. It keeps its type, name and `this`. */
+  readonly secure: <Fn extends AnyFunction>(rules: MethodRules<NoInfer<Fn>, User, Role>, fn: Fn) => Fn;
+  /** Guards the object's methods in place, and returns it. A method that is not listed is denied. */
+  readonly secureObject: <Target extends object>(
+    object: Target,
+    rules: { readonly [Key in keyof NoInfer<Target>]?: MethodRules<Target[Key], User, Role> },
+  ) => Target;
+  /** Whether a guarded function's checks before the call would pass. It doesn't call the function. */
+  readonly can: Can<boolean>;
+  readonly canAsync: Can<Promise<boolean>>;
+  /** A guarded function's rules, and which callers could ever pass them. */
+  readonly describe: (fn: AnyFunction) => MethodDescription;
+
+  /** Whether the rule grants the current caller. It throws if the rule turns out to need waiting. */
+  readonly check: Ask<User, Role, boolean>;
+  readonly checkAsync: Ask<User, Role, Promise<boolean>>;
+  /** Throws an `AccessDeniedError` unless the rule grants the current caller. */
+  readonly assert: Ask<User, Role, void>;
+  readonly assertAsync: Ask<User, Role, Promise<void>>;
+  /** Which part of the rule fails, and on what values. */
+  readonly explain: Ask<User, Role, Promise<Explanation>>;
+
+  /** Who is calling. Outside any request or `runAs` it throws `ERR_NO_SECURITY_CONTEXT`. */
+  readonly current: () => Authentication<User, Role>;
+  /** Runs `fn` as this user, with no request. `null` is anonymous. */
+  readonly runAs: <Result>(
+    user: (AnyUser extends User ? object : User) | Authentication<User, Role> | null,
+    fn: () => Result,
+  ) => Result extends PromiseLike<infer Value> ? Promise<Value> : Result;
+  /** Ties a callback to the current caller, for pools and emitters that would run it as someone else. */
+  readonly bind: <Fn extends AnyFunction>(fn: Fn) => Fn;
+
+  /** Listens to audit events, and returns a function that stops listening. */
+  readonly on: <Name extends keyof SecurityEvents>(
+    name: Name,
+    listener: (event: SecurityEvents[Name]) => unknown,
+  ) => () => void;
+  /** Adds a service after `createSecurity`, so that a guarded class can name itself. */
+  readonly addService: (name: string, service: object) => void;
+  /** Throws if a rule names a service or a service's method that doesn't exist. `http` calls it. */
+  readonly verify: () => void;
+}
+
+/**
+ * @example
+ * const security = createSecurity({ roles: ['admin', 'editor'], roleHierarchy: 'admin > editor' });
+ */
+export function createSecurity<User = AnyUser, const Role extends string = string>(
+  options?: SecurityOptions<User, Role>,
+): Security<User, Role>;
+export function createSecurity(options: SecurityOptions<unknown> = {}): Record<keyof Security, unknown> {
+  const engine = createEngine(options);
+  const check = (access: unknown, variables?: unknown): boolean => grants(engine, access, variables, false) === true;
+  const canNow = (...given: unknown[]): boolean => can(engine, given, false) === true;
+
+  return Object.freeze({
+    ...createDecorators(engine),
+    http: (chains: ChainOptions<unknown>) =>
+      createWeb(engine, chains, {
+        defaultMechanism: existingLogin,
+        onVisit: (web, { caller, ambience }, response) =>
+          exposeToViews(response, caller, ambience, { check, url: web.check, can: canNow }),
+      }),
+    guard: (access: unknown) => createGuard(engine, access),
+
+    secure: (rules: unknown, fn: unknown) => secure(engine, rules, fn),
+    secureObject: (object: unknown, rules: unknown) => secureObject(engine, object, rules),
+    can: canNow,
+    canAsync: async (...given: unknown[]) => can(engine, given, true),
+    describe: (fn: unknown) => describe(engine, fn),
+
+    check,
+    checkAsync: async (access: unknown, variables?: unknown) => grants(engine, access, variables, true),
+    assert: (access: unknown, variables?: unknown) => void assert(engine, access, variables, false),
+    assertAsync: async (access: unknown, variables?: unknown) => assert(engine, access, variables, true),
+    async explain(access: unknown, variables?: unknown) {
+      const rule = engine.compileOnce(access);
+      return rule.explain(engine.scopeWith(rule, variables, true));
+    },
+
+    current: () => engine.context.require().caller,
+    runAs: (user: unknown, fn: unknown) =>
+      settleWithin(
+        engine.context.switchTo(user === null ? engine.anonymous : engine.callerOf(user)),
+        requireFunction('runAs', fn),
+      ),
+    bind: (fn: unknown) => bindTo(currentAmbience(), requireFunction('bind', fn)),
+
+    on: engine.events.on.bind(engine.events),
+    addService: (name: string, service: unknown) => engine.vocabulary.services.add(name, service),
+    verify: () => engine.vocabulary.services.verify(),
+  });
+}
+
+function grants(engine: Engine, access: unknown, variables: unknown, canWait: boolean): Eventually<boolean> {
+  const rule = engine.compileOnce(access);
+  return rule.grants(engine.scopeWith(rule, variables, canWait));
+}
+
+function assert(engine: Engine, access: unknown, variables: unknown, canWait: boolean): Eventually<void> {
+  const rule = engine.compileOnce(access);
+  return andThen(
+    engine.enforce(rule, engine.scopeWith(rule, variables, canWait), 'code', 'assert'),
+    (denial: Decision | undefined) => {
+      if (denial) throw new AccessDeniedError(denial);
+    },
+  );
+}
+
+function requireFunction(owner: string, fn: unknown): () => unknown {
+  if (typeof fn !== 'function') throw new ConfigurationError(`${owner} needs a function, not ${kindOf(fn)}`);
+  return fn as () => unknown;
+}

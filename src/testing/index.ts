@@ -1,0 +1,2 @@
+export { asUser } from './as-user';
+export { devUser } from './dev-user';

@@ -1,0 +1,38 @@
+import type { ServerResponse } from 'node:http';
+import type { Access } from '../access/access';
+import type { RuleContext, Variables } from '../expression/scope';
+import type { AnyUser, Caller } from '../identity/authentication';
+import { within, type Ambience } from '../identity/context';
+import type { Can } from '../method/ask';
+
+/** `res.locals.authorize`. Its answers are booleans, never promises: a forgotten `await` would show the content. */
+export interface Authorize<User = AnyUser, Role extends string = string> {
+  (access: Access<RuleContext<User>, Role>, variables?: Variables): boolean;
+  /** Asks the URL chain. */
+  readonly url: (url: string, method?: string) => boolean;
+  /** Asks a guarded function. */
+  readonly can: Can<boolean>;
+}
+
+/** The three questions, each for whoever is the current caller. */
+export interface Questions {
+  readonly check: (access: never, variables?: Variables) => boolean;
+  readonly url: (question: { url: string; method?: string }) => boolean;
+  readonly can: (...given: never[]) => boolean;
+}
+
+/** Gives templates their helpers, tied to this request wherever and whenever the template is rendered. */
+export function exposeToViews(
+  response: ServerResponse,
+  caller: Caller,
+  ambience: Ambience,
+  questions: Questions,
+): void {
+  const authorize = (access: never, variables?: Variables): boolean =>
+    within(ambience, () => questions.check(access, variables));
+  authorize.url = (url: string, method?: string): boolean => within(ambience, () => questions.url({ url, method }));
+  authorize.can = (...given: never[]): boolean => within(ambience, () => questions.can(...given));
+  const locals = ((response as { locals?: Record<string, unknown> }).locals ??= {});
+  locals.authorize = authorize;
+  locals.authentication = caller;
+}
