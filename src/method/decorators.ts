@@ -9,11 +9,7 @@ import { GUARD_OPTIONS, readRules, type GuardOptions, type Phase } from './rules
 
 /** For a class, a method or a function field, with standard decorators and with `experimentalDecorators`. */
 export interface GuardDecorator {
-  (
-    target: unknown,
-    context:
-      ClassDecoratorContext | ClassMethodDecoratorContext<never, never> | ClassFieldDecoratorContext<never, never>,
-  ): void;
+  (target: unknown, context: { readonly kind: 'class' | 'method' | 'field' }): void;
   (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void;
 }
 
