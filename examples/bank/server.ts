@@ -1,0 +1,7 @@
+import type { AddressInfo } from 'node:net';
+import { app } from './app';
+
+const server = app.listen(Number(process.env.PORT || 3000), '127.0.0.1', (error) => {
+  if (error) throw error;
+  console.log(`The bank is open at http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+});
