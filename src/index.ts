@@ -41,3 +41,7 @@ export type { MethodRules } from './method/rules';
 export type { Authorize } from './view/authorize';
 
 export { fromRequest } from './login/from-request';
+export { formLogin, type FormLoginOptions } from './login/form/form-login';
+export { inMemoryUsers } from './login/in-memory-users';
+export { hashPassword, verifyPassword } from './login/passwords/hash';
+export type { UserStore } from './login/users';

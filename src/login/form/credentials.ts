@@ -1,0 +1,53 @@
+import type { ServerResponse } from 'node:http';
+import { parse } from 'node:querystring';
+import type { HttpRequest } from '../../http-request';
+import { AuthenticationError } from '../../request/mechanism';
+import { fieldOf } from '../../support/inheritance';
+import { isRecord } from '../../support/options';
+import { rawBody } from '../libraries';
+import type { Credentials } from '../passwords/check';
+import { mediaTypeOf } from '../session/endpoints';
+
+const MOST_BYTES = 16 * 1024;
+const PARSERS = new Map<string, (text: string) => unknown>([
+  ['application/x-www-form-urlencoded', parse],
+  ['application/json', JSON.parse],
+]);
+
+/** Reads the body, or takes what the app's parser made of it. Never the query, which ends up in logs. */
+export async function readCredentials(request: HttpRequest, response: ServerResponse): Promise<Credentials> {
+  if (Number(request.headers['content-length']) > MOST_BYTES) throw tooLarge(response);
+  // Express 4's parsers set `body` to {} even for a type that they leave unread.
+  const body = request.readable ? await readBody(request, response) : request.body;
+  const fields = typeof body === 'string' || Buffer.isBuffer(body) ? parseBody(request, body.toString()) : body;
+  const [username, password] = isRecord(fields) ? [fieldOf(fields, 'username'), fieldOf(fields, 'password')] : [];
+  if (typeof username === 'string' && typeof password === 'string') return { username, password };
+  throw new AuthenticationError('The body needs one `username` and one `password`, both strings', { status: 400 });
+}
+
+async function readBody(request: HttpRequest, response: ServerResponse): Promise<Buffer> {
+  try {
+    return await rawBody()(request, { limit: MOST_BYTES });
+  } catch (cause) {
+    if ((cause as { status?: unknown }).status === 413) throw tooLarge(response);
+    throw new AuthenticationError('The body could not be read', { status: 400, cause });
+  }
+}
+
+function parseBody(request: HttpRequest, text: string): unknown {
+  if (text === '') return undefined;
+  const parser = PARSERS.get(mediaTypeOf(request));
+  if (!parser) throw new AuthenticationError(`The body must be ${[...PARSERS.keys()].join(' or ')}`, { status: 415 });
+  try {
+    return parser(text);
+  } catch {
+    // The parser's error is left out: it quotes the body, password and all.
+    throw new AuthenticationError('The body is not valid JSON', { status: 400 });
+  }
+}
+
+function tooLarge(response: ServerResponse): AuthenticationError {
+  // The rest stays unread, so the connection can't carry another request.
+  response.setHeader('Connection', 'close');
+  return new AuthenticationError(`The body is larger than ${MOST_BYTES} bytes`, { status: 413 });
+}

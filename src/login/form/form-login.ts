@@ -1,0 +1,93 @@
+import { ConfigurationError } from '../../errors';
+import type { HttpRequest } from '../../http-request';
+import { AuthenticationError, type Mechanism, type MechanismContext } from '../../request/mechanism';
+import { redirect, send } from '../../request/respond';
+import { checkOptions } from '../../support/options';
+import { PasswordCheck, WRONG_CREDENTIALS } from '../passwords/check';
+import { stampOf } from '../passwords/stamp';
+import type { Limiter } from '../passwords/throttle';
+import { checkPaths, logoutEndpoint, speaksJson } from '../session/endpoints';
+import { SessionLogins } from '../session/logins';
+import { rememberPage } from '../session/return-to';
+import { checkSecureCookie } from '../session/secure-cookie';
+import type { UserStore } from '../users';
+import { readCredentials } from './credentials';
+import { localStrategy } from './local-strategy';
+import { sendLoginPage } from './page';
+
+export interface FormLoginOptions {
+  readonly users: UserStore;
+  /** The path of a page that the app renders itself. It gets `?error` after a failure, and `?logout` after logout. */
+  readonly loginPage?: string;
+  /** Where credentials are posted, and the default page is served. By default `loginPage`, else `/login`. */
+  readonly loginPath?: string;
+  /** By default `/logout`. */
+  readonly logoutPath?: string;
+  /** Where a login leads when no page was asked for. By default `/`. */
+  readonly successUrl?: string;
+  /** Seconds after which a login ends, however active. By default 14 days. The session may end it sooner. */
+  readonly lifetime?: number;
+  /** Counts failures. By default ten in 15 minutes, in this process's memory. */
+  readonly limiter?: Limiter;
+}
+
+const OPTIONS = {
+  users: 'anything',
+  loginPage: 'a string',
+  loginPath: 'a string',
+  logoutPath: 'a string',
+  successUrl: 'a string',
+  lifetime: 'a positive number',
+  limiter: 'an object',
+} as const;
+
+/**
+ * Logs in by a form or by JSON, and keeps the login in an express-session session.
+ *
+ * @example security.http({ authentication: [formLogin({ users })], rules })
+ */
+export function formLogin(options: FormLoginOptions): Mechanism {
+  checkOptions('formLogin', options, OPTIONS, ['users']);
+  const { loginPage, loginPath = loginPage ?? '/login', logoutPath = '/logout' } = options;
+  checkPaths('formLogin', { loginPage, loginPath, logoutPath });
+  if (loginPath === logoutPath) throw new ConfigurationError('formLogin: `loginPath` and `logoutPath` must differ');
+  const page = loginPage ?? loginPath;
+  const verify = localStrategy(new PasswordCheck('formLogin', options));
+  const logins = new SessionLogins('formLogin', loginPath, options);
+
+  async function logIn(request: HttpRequest, context: MechanismContext): Promise<void> {
+    const { response } = context;
+    checkSecureCookie(request, response);
+    const credentials = await readCredentials(request, response);
+    const verified = await verify({ body: credentials, request, context });
+    if (!verified) {
+      if (speaksJson(request)) throw new AuthenticationError(WRONG_CREDENTIALS);
+      return redirect(response, `${page}?error`, 303);
+    }
+    const { name } = context.identify(verified.user);
+    const next = await logins.begin(request, context, {
+      username: credentials.username,
+      name,
+      stamp: stampOf(verified.hash),
+    });
+    if (!speaksJson(request)) return redirect(response, next, 303);
+    response.setHeader('Cache-Control', 'no-store');
+    send(response, 'application/json', JSON.stringify({ name }));
+  }
+
+  return {
+    name: 'formLogin',
+    authenticate: (request) => logins.resume(request),
+    async sendToLogin(request, response) {
+      await rememberPage(request);
+      redirect(response, page);
+    },
+    endpoints: [
+      loginPage
+        ? { method: 'GET', path: page }
+        : { method: 'GET', path: page, handle: (request, { response }) => sendLoginPage(request, response, loginPath) },
+      { method: 'POST', path: loginPath, handle: logIn },
+      logoutEndpoint(logins, logoutPath, `${page}?logout`),
+    ],
+  };
+}

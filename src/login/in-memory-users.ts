@@ -1,0 +1,68 @@
+import { createHash } from 'node:crypto';
+import { ConfigurationError } from '../errors';
+import { abandon } from '../support/eventually';
+import { lazy } from '../support/lazy';
+import { quote } from '../support/log';
+import { isRecord, kindOf } from '../support/options';
+import { isPassword, isReadableHash, LONGEST_PASSWORD } from './passwords/hash';
+import { makeScryptHash, SALT_BYTES } from './passwords/scrypt';
+import type { UserStore } from './users';
+
+interface Entry {
+  readonly username: string;
+  readonly password?: string;
+  readonly passwordHash?: string;
+}
+
+type Stored<User> = Omit<User, 'password'> & { readonly passwordHash: string };
+
+/**
+ * A fixed list of users, each with a `password` or a `passwordHash`, for demos, tests and small tools.
+ *
+ * @example inMemoryUsers([{ username: 'ada', password: process.env.ADA_PASSWORD, roles: ['admin'] }])
+ */
+export function inMemoryUsers<User extends Entry>(list: readonly User[]): UserStore<Stored<User>> {
+  const given: unknown = list;
+  if (!Array.isArray(given)) throw new ConfigurationError(`inMemoryUsers takes a list, not ${kindOf(list)}`);
+  const users = new Map<string, () => Promise<Stored<User>>>();
+  for (const [index, entry] of list.entries()) {
+    checkEntry(entry, index);
+    if (users.has(entry.username)) throw new ConfigurationError(`inMemoryUsers has ${quote(entry.username)} twice`);
+    const { password, ...user } = entry;
+    const hash = lazy(async () => user.passwordHash ?? makeScryptHash(password!, saltFor(user.username)));
+    users.set(entry.username, async () => ({ ...user, passwordHash: await hash() }));
+  }
+
+  // Start-up hashes nothing. The first lookup starts on all, or the extra wait would show that a name exists.
+  const hashAll = lazy(async () => {
+    for (const load of users.values()) {
+      await new Promise((resolve) => setTimeout(resolve).unref());
+      await load();
+    }
+  });
+
+  return {
+    async findByUsername(username) {
+      const user = await users.get(username)?.();
+      abandon(hashAll());
+      return user;
+    },
+  };
+}
+
+/** The same in every process, so that none takes another's hash for a changed password. */
+function saltFor(username: string): Buffer {
+  return createHash('sha256').update(`trigate inMemoryUsers ${username}`).digest().subarray(0, SALT_BYTES);
+}
+
+function checkEntry(entry: Entry, index: number): void {
+  if (!isRecord(entry) || typeof entry.username !== 'string' || entry.username === '') {
+    throw new ConfigurationError(`inMemoryUsers: the user at index ${index} needs a \`username\``);
+  }
+  const { username, password, passwordHash } = entry;
+  if (passwordHash === undefined ? isPassword(password) : password === undefined && isReadableHash(passwordHash))
+    return;
+  throw new ConfigurationError(
+    `inMemoryUsers: ${quote(username)} needs either a \`password\` of 1 to ${LONGEST_PASSWORD} characters, or a \`passwordHash\` from hashPassword() or bcrypt`,
+  );
+}

@@ -1,0 +1,25 @@
+// What we use of Passport. Its published types would add `login` and more to every request type in this package.
+
+export type Done = (error?: unknown, user?: unknown) => void;
+
+/** Any Passport strategy. */
+export interface Strategy {
+  readonly name?: string | undefined;
+  authenticate(request: never, options?: never): unknown;
+}
+
+interface Authenticator {
+  use(name: string, strategy: Strategy): Authenticator;
+  authenticate(name: string, options: object, done: Done): (request: object, response: object, next: Done) => void;
+}
+
+export interface Passport {
+  readonly Passport: new () => Authenticator;
+}
+
+export interface PassportLocal {
+  readonly Strategy: new <Request>(
+    options: { passReqToCallback: true },
+    verify: (request: Request, username: string, password: string, done: Done) => void,
+  ) => Strategy;
+}

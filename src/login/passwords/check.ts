@@ -1,0 +1,119 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { addressOf } from '../../expression/address';
+import type { HttpRequest } from '../../http-request';
+import { AuthenticationError, type MechanismContext } from '../../request/mechanism';
+import { quote, warn } from '../../support/log';
+import { checkUsers, findUser, isEnabled, passwordHashOf, type UserStore } from '../users';
+import { clientOf } from './client';
+import { isPassword, isReadableHash } from './hash';
+import type { RecentSuccesses } from './recent';
+import { matchesAtFullCost, upgradeHash } from './strength';
+import { beginAttempt, chooseLimiter, type Limiter } from './throttle';
+
+export interface Credentials {
+  readonly username: string;
+  readonly password: string;
+}
+
+export interface Verified {
+  readonly user: object;
+  /** The hash that the password matched, before any upgrade. */
+  readonly hash: string;
+  /** False if the answer was remembered, or shared with a parallel request. */
+  readonly fresh: boolean;
+}
+
+type Outcome = 'matched' | 'remembered' | 'refused';
+
+export const WRONG_CREDENTIALS = 'The username or the password is wrong';
+const LONGEST_NAME = 320;
+
+/** Checks names and passwords against a user store, under the throttle. */
+export class PasswordCheck {
+  readonly #users: UserStore;
+  readonly #limiter: Limiter;
+  readonly #recent: RecentSuccesses | undefined;
+  readonly #digestKey = randomBytes(32);
+  readonly #underWay = new Map<string, Promise<Outcome>>();
+
+  constructor(owner: string, { users, limiter }: { users: UserStore; limiter?: Limiter }, recent?: RecentSuccesses) {
+    checkUsers(owner, users);
+    this.#users = users;
+    this.#limiter = chooseLimiter(owner, users, limiter);
+    this.#recent = recent;
+  }
+
+  /** Gives `undefined` for every kind of wrong credentials. Only the `loginFailed` event tells them apart. */
+  async verify(
+    credentials: Credentials,
+    request: HttpRequest,
+    { emit }: MechanismContext,
+  ): Promise<Verified | undefined> {
+    const { username, password } = credentials;
+    const fail = (reason: string): undefined =>
+      void emit('loginFailed', username.slice(0, LONGEST_NAME) || null, reason);
+    if (!isUsername(username) || !isPassword(password)) return fail('malformed credentials');
+
+    const user = await findUser(this.#users, username);
+    const stored = user && passwordHashOf(user);
+    const hash = user && isEnabled(user) && isReadableHash(stored) ? stored : undefined;
+    let outcome: Outcome;
+    try {
+      outcome = await this.#onceForAll(credentials, hash, clientOf(addressOf(request)));
+    } catch (error) {
+      if (error instanceof AuthenticationError) fail(error.status === 429 ? 'throttled' : 'unavailable');
+      throw error;
+    }
+    if (user && hash && outcome !== 'refused') return { user, hash, fresh: outcome === 'matched' };
+    if (!user) return fail('unknown user');
+    if (!isEnabled(user)) return fail('disabled');
+    if (hash) return fail('wrong password');
+    if (stored) warn(`the \`passwordHash\` of ${quote(username)} comes from neither hashPassword() nor bcrypt`);
+    return fail('no password hash');
+  }
+
+  /** A client's parallel requests with the right password are one attempt. With a wrong one, each counts. */
+  async #onceForAll(credentials: Credentials, hash: string | undefined, client: string): Promise<Outcome> {
+    const digest = createHmac('sha256', this.#digestKey)
+      .update(JSON.stringify([credentials.username, credentials.password, hash]))
+      .digest('base64');
+    const key = `${digest} ${client}`;
+    const attempt = (): Promise<Outcome> => this.#attempt(credentials, hash, client, digest);
+    const first = this.#underWay.get(key);
+    if (first) return (await first) === 'refused' ? attempt() : 'remembered';
+    const own = attempt().finally(() => this.#underWay.delete(key));
+    this.#underWay.set(key, own);
+    return own;
+  }
+
+  async #attempt(
+    { username, password }: Credentials,
+    hash: string | undefined,
+    client: string,
+    digest: string,
+  ): Promise<Outcome> {
+    // The throttle comes before the memory, which would else answer any number of guesses.
+    const attempt = await beginAttempt(this.#limiter, client, username);
+    if (hash && this.#recent?.has(hash, digest)) {
+      await attempt.refund();
+      return 'remembered';
+    }
+    const matches = await matchesAtFullCost(password, hash).catch(async (error: unknown) => {
+      await attempt.refund();
+      throw error;
+    });
+    if (!hash || !matches) {
+      await attempt.failed();
+      return 'refused';
+    }
+    this.#recent?.add(hash, digest);
+    await attempt.succeeded();
+    await upgradeHash(this.#users, username, password, hash);
+    return 'matched';
+  }
+}
+
+/** Control characters are in no name, and NUL makes some databases throw. */
+function isUsername(text: string): boolean {
+  return text !== '' && text.length <= LONGEST_NAME && !/\p{Cc}/u.test(text);
+}

@@ -1,0 +1,39 @@
+import { randomBytes } from 'node:crypto';
+import { TrigateError } from '../../errors';
+import { matchesBcrypt, readBcryptHash } from './bcrypt';
+import { makeScryptHash, matchesScrypt, readScryptHash, SALT_BYTES } from './scrypt';
+
+export const LONGEST_PASSWORD = 1024;
+
+/**
+ * Hashes a password with scrypt and a random salt. The result names its own parameters.
+ *
+ * @example await db.insert({ username, passwordHash: await hashPassword(password) })
+ */
+export async function hashPassword(password: string): Promise<string> {
+  if (!isPassword(password)) {
+    throw new TrigateError(
+      'ERR_INVALID_PASSWORD',
+      `A password must be a string of 1 to ${LONGEST_PASSWORD} characters, none of them NUL`,
+    );
+  }
+  return makeScryptHash(password, randomBytes(SALT_BYTES));
+}
+
+/** Whether a password fits a hash from `hashPassword` or bcrypt. A hash in any other form fits none. */
+export async function verifyPassword(password: string, hash: string): Promise<boolean> {
+  if (!isPassword(password) || typeof hash !== 'string') return false;
+  const scrypt = readScryptHash(hash);
+  if (scrypt) return matchesScrypt(password, scrypt);
+  const bcrypt = readBcryptHash(hash);
+  return bcrypt !== undefined && matchesBcrypt(password, bcrypt);
+}
+
+export function isReadableHash(hash: unknown): hash is string {
+  return typeof hash === 'string' && (readScryptHash(hash) ?? readBcryptHash(hash)) !== undefined;
+}
+
+/** scrypt pads a password with NULs, so `secret` and `secret\0` would be the same one. */
+export function isPassword(value: unknown): value is string {
+  return typeof value === 'string' && value !== '' && value.length <= LONGEST_PASSWORD && !value.includes('\0');
+}

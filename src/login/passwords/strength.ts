@@ -1,0 +1,46 @@
+import { AuthenticationError } from '../../request/mechanism';
+import { quote, warn } from '../../support/log';
+import { findUser, passwordHashOf, type UserStore } from '../users';
+import { isCutByBcrypt, readBcryptHash } from './bcrypt';
+import { verifyPassword } from './hash';
+import { isFullStrength, makeScryptHash, readScryptHash, SALT_BYTES } from './scrypt';
+import { upgradeOf } from './stamp';
+
+const MOST_PENDING = 64;
+let pending = 0;
+
+/** Checks a password at no less than the cost of one full scrypt run, whether or not there is a hash. */
+export async function matchesAtFullCost(password: string, hash: string | undefined): Promise<boolean> {
+  if (pending >= MOST_PENDING) {
+    throw new AuthenticationError('Too many logins at once. Try again shortly', { status: 503, retryAfter: 5 });
+  }
+  pending++;
+  try {
+    const [, matches] = await Promise.all([
+      hash !== undefined && isCurrent(hash) ? undefined : makeScryptHash(password, Buffer.alloc(SALT_BYTES)),
+      hash !== undefined && verifyPassword(password, hash),
+    ]);
+    return matches;
+  } finally {
+    pending--;
+  }
+}
+
+/** Replaces an old hash, if the store offers that. The login goes on if it fails. */
+export async function upgradeHash(users: UserStore, username: string, password: string, hash: string): Promise<void> {
+  if (!users.updatePasswordHash || isCurrent(hash) || (readBcryptHash(hash) && isCutByBcrypt(password))) return;
+  try {
+    const upgraded = await upgradeOf(hash, password);
+    // The password may have been changed while we hashed, and the old one must not come back.
+    const user = await findUser(users, username);
+    if (user && passwordHashOf(user) === hash) await users.updatePasswordHash(user, upgraded);
+  } catch (error) {
+    // A database's message may quote the hash.
+    warn(`the password hash of ${quote(username)} was not upgraded:`, error instanceof Error ? error.name : 'failed');
+  }
+}
+
+function isCurrent(hash: string): boolean {
+  const scrypt = readScryptHash(hash);
+  return scrypt !== undefined && isFullStrength(scrypt);
+}

@@ -1,0 +1,54 @@
+import { toError } from '../request/middleware';
+import { adopt } from '../support/eventually';
+import { passport } from './libraries';
+import type { Strategy } from './passport-types';
+
+export interface StrategyOutcome {
+  /** Missing if the strategy failed, passed or redirected. */
+  readonly user?: unknown;
+  readonly redirect?: string;
+}
+
+/** What Passport puts on a request. Left there, it would send the app's `req.login` to our instance. */
+const TRACES = ['_sessionManager', 'login', 'logIn', 'logout', 'logOut', 'isAuthenticated', 'isUnauthenticated'];
+
+/** Runs a strategy in a Passport of its own, which touches neither the session nor the response. */
+export function strategyRunner(
+  strategy: Strategy,
+  options: object = {},
+): (request: object) => Promise<StrategyOutcome> {
+  const instance = new (passport().Passport)().use('strategy', reportingRejections(strategy));
+  return (request) =>
+    new Promise((resolve, reject) => {
+      const settle = (error?: unknown, user?: unknown): void =>
+        error ? reject(toError(error)) : resolve(user ? { user } : {});
+      let location: string;
+      const recorder = {
+        setHeader: (name: string, value: string) => name === 'Location' && (location = value),
+        end: () => resolve({ redirect: location }),
+      };
+      const middleware = instance.authenticate('strategy', { ...options }, settle);
+      leavingNoTrace(request, () => middleware(request, recorder, settle));
+    });
+}
+
+/** Passport drops the promise of an async `authenticate`, so its rejection would hang the request. */
+function reportingRejections(strategy: Strategy): Strategy {
+  function authenticate(this: { error(error: Error): void }, ...args: Parameters<Strategy['authenticate']>): void {
+    const result = adopt<unknown>(strategy.authenticate.apply(this, args));
+    if (result instanceof Promise) result.catch((error) => this.error(toError(error)));
+  }
+  return Object.create(strategy, { authenticate: { value: authenticate } }) as Strategy;
+}
+
+function leavingNoTrace(request: object, work: () => void): void {
+  const before = TRACES.map((name) => [name, Object.getOwnPropertyDescriptor(request, name)] as const);
+  try {
+    work();
+  } finally {
+    for (const [name, descriptor] of before) {
+      if (descriptor) Object.defineProperty(request, name, descriptor);
+      else Reflect.deleteProperty(request, name);
+    }
+  }
+}

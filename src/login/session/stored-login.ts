@@ -1,0 +1,27 @@
+import { fieldOf } from '../../support/inheritance';
+import { isRecord } from '../../support/options';
+import type { Session } from './express-session';
+
+/** `session.trigate`. It is a stored format: see docs/stored-formats.md before changing it. */
+export interface StoredLogin {
+  readonly version: 1;
+  /** The login path of the mechanism that made it, so that no other looks the name up in its own users. */
+  readonly via: string;
+  /** What `findByUsername` is given. */
+  readonly username: string;
+  /** The identity's name at login, for the `logout` event. */
+  readonly name: string;
+  /** Of the password hash. `null` if no password was checked. */
+  readonly stamp: string | null;
+  readonly ticket: string;
+  /** In milliseconds since 1970. */
+  readonly expires: number;
+}
+
+/** Anything else in that field, another version included, is no login. */
+export function readLogin(session: Session): StoredLogin | undefined {
+  const login = fieldOf(session, 'trigate');
+  if (!isRecord(login) || login.version !== 1 || typeof login.expires !== 'number') return undefined;
+  const texts = [login.via, login.username, login.name, login.ticket, login.stamp === null ? '' : login.stamp];
+  return texts.every((text) => typeof text === 'string') ? (login as unknown as StoredLogin) : undefined;
+}

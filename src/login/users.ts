@@ -1,0 +1,34 @@
+import { ConfigurationError } from '../errors';
+import { fieldOf } from '../support/inheritance';
+import { isRecord, kindOf } from '../support/options';
+
+/** Where users are found. Each has a `passwordHash`, and may have `disabled` or `enabled`, and fields of your own. */
+export interface UserStore<User extends object = object> {
+  findByUsername(username: string): User | null | undefined | PromiseLike<User | null | undefined>;
+  /** Stores a stronger hash of the same password. Write it only if the row still has `user.passwordHash`. */
+  updatePasswordHash?(user: User, passwordHash: string): unknown;
+}
+
+export function checkUsers(owner: string, users: UserStore): void {
+  if (typeof users?.findByUsername !== 'function') {
+    throw new ConfigurationError(`${owner}: \`users\` needs a method \`findByUsername\`. See inMemoryUsers().`);
+  }
+}
+
+export async function findUser(users: UserStore, username: string): Promise<object | undefined> {
+  const user: unknown = await users.findByUsername(username);
+  if (user === null || user === undefined || user === false) return undefined;
+  if (isRecord(user)) return user;
+  throw new ConfigurationError(`\`findByUsername\` must give one user or null, not ${kindOf(user)}`);
+}
+
+/** SQL drivers give booleans as 1 and 0. Any value that is not plainly a yes keeps the user out. */
+export function isEnabled(user: object): boolean {
+  const enabled = fieldOf(user, 'enabled');
+  return !fieldOf(user, 'disabled') && (enabled === undefined || enabled === true || enabled === 1);
+}
+
+export function passwordHashOf(user: object): string | undefined {
+  const hash = fieldOf(user, 'passwordHash');
+  return typeof hash === 'string' ? hash : undefined;
+}
