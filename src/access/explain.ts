@@ -99,7 +99,9 @@ function inputsOf(node: Checked, trace: Trace): Checked[] {
 }
 
 function nearMisses(node: NodeOf<'holds'>, trace: Trace, caller: Caller, roles: Roles): string[] {
-  const asked = node.operands.flatMap((operand) => trace.get(operand)).filter((name) => typeof name === 'string');
+  const asked = node.operands
+    .flatMap((operand) => (operand.kind === 'literal' ? operand.value : trace.get(operand)))
+    .filter((name) => typeof name === 'string');
   return asked.flatMap((name) => {
     const wanted = node.what === 'role' ? roles.authorityOf(name) : name;
     if (caller.hasAuthority(wanted)) return [];
