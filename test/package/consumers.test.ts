@@ -1,0 +1,144 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import manifest from '../../package.json';
+
+// Installing from git builds the package, and so installs its development dependencies.
+jest.setTimeout(20 * 60_000);
+
+const root = path.join(__dirname, '../..');
+const scratch = mkdtempSync(path.join(os.tmpdir(), 'trigate-consumers-'));
+const entries = Object.keys(manifest.exports)
+  .filter((key) => key !== './package.json')
+  .map((key) => `trigate${key.slice(1)}`);
+// Without npm's own variables, which would point back at this checkout.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/i.test(name)),
+);
+let tarball: string;
+
+function run(cwd: string, command: string, ...args: string[]) {
+  try {
+    return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+  } catch (error: any) {
+    throw new Error(`${command} ${args.join(' ')}\n${error.stdout}${error.stderr}`, { cause: error });
+  }
+}
+
+beforeAll(() => {
+  run(root, 'npm', 'pack', '--pack-destination', scratch);
+  tarball = path.join(scratch, `trigate-${manifest.version}.tgz`);
+});
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+it('passes publint and arethetypeswrong', () => {
+  expect(run(root, 'npx', 'publint', 'run', tarball, '--strict')).not.toMatch(/Errors|Warnings/);
+  expect(run(root, 'npx', 'attw', tarball)).toContain('No problems found');
+});
+
+describe.each([
+  ['a tarball', () => tarball],
+  ['git', () => `git+${pathToFileURL(root)}`],
+])('installed from %s', (name, source) => {
+  const project = path.join(scratch, name.replace(' ', '-'));
+  const write = (file: string, text: string) => writeFileSync(path.join(project, file), text);
+  const node = (file: string, text: string, ...flags: string[]) => (
+    write(file, text),
+    run(project, process.execPath, ...flags, file).trim()
+  );
+
+  beforeAll(() => {
+    mkdirSync(project);
+    write('package.json', '{ "private": true }');
+    run(
+      project,
+      'npm',
+      'install',
+      source(),
+      ...(['express', 'typescript', '@types/node'] as const).map((name) => `${name}@${manifest.devDependencies[name]}`),
+    );
+  });
+
+  it('gives the same objects to require and import, without the optional peers', () => {
+    const program = `
+      import assert from 'node:assert';
+      import { createRequire } from 'node:module';
+      let count = 0;
+      for (const entry of ${JSON.stringify(entries)}) {
+        const imported = await import(entry);
+        for (const [name, value] of Object.entries(createRequire(import.meta.url)(entry))) assert.equal(imported[name], value, name), count++;
+      }
+      console.log(count);`;
+    expect(Number(node('same.mjs', program))).toBeGreaterThan(30);
+  });
+
+  it.each([
+    [
+      'app.cjs',
+      "const express = require('express'); const { createSecurity, hasRole } = require('trigate'); const { asUser } = require('trigate/testing');",
+    ],
+    [
+      'app.mjs',
+      "import express from 'express'; import { createSecurity, hasRole } from 'trigate'; import { asUser } from 'trigate/testing';",
+    ],
+  ])('guards %s', (file, imports) => {
+    const program = `${imports}
+      const security = createSecurity();
+      const pay = security.secure({ preAuthorize: '#amount < 10' }, (amount) => amount);
+      const web = security.http({ rules: [{ pattern: '/pay/*', access: hasRole('teller') }] });
+      const app = express().use(web).get('/pay/:amount', (req, res) => res.send(pay(req.params.amount))).use(web.errorHandler);
+      const server = app.listen(0, '127.0.0.1', async () => {
+        const status = async (url, headers) => (await fetch('http://127.0.0.1:' + server.address().port + url, { headers })).status;
+        const teller = asUser({ username: 'theo', roles: ['teller'] });
+        console.log([await status('/pay/1'), await status('/pay/1', teller), await status('/pay/10', teller)].join());
+        server.close();
+      });`;
+    expect(node(file, program)).toBe('401,200,403');
+  });
+
+  it('loads no login, token or parser library until it is needed', () => {
+    const program = `
+      const { createSecurity, permitAll } = require('trigate');
+      createSecurity().http({ rules: [{ pattern: '/**', access: permitAll }] });
+      const packages = Object.keys(require.cache).flatMap((file) => /.*node_modules.([^\\\\/]+)/.exec(file)?.[1] ?? []);
+      console.log([...new Set(packages)].sort().join());`;
+    expect(node('light.cjs', program)).toBe('debug,ms,trigate');
+  });
+
+  it.each(['nodenext', 'preserve'])('has types that resolve with module %s', (module) => {
+    const program = `${entries.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n')}
+      import { createSecurity, hasRole } from 'trigate';
+      const security = createSecurity({ roles: ['teller'] });
+      export const granted: boolean = security.check(hasRole('teller'));
+      // @ts-expect-error no such role
+      security.check(hasRole('tellr'));`;
+    for (const file of ['types.cts', 'types.mts']) write(file, program);
+    expect(
+      run(
+        project,
+        'npx',
+        'tsc',
+        '--strict',
+        '--noEmit',
+        '--types',
+        'node',
+        '--module',
+        module,
+        'types.cts',
+        'types.mts',
+      ),
+    ).toBe('');
+  });
+
+  it('has the command', () => {
+    expect(run(project, 'npx', 'trigate', '--help')).toContain('trigate audit');
+  });
+
+  it('ships the build and no tests', () => {
+    const installed = path.join(project, 'node_modules/trigate');
+    expect(readFileSync(path.join(installed, 'LICENSE'), 'utf8')).toContain('MIT');
+    expect(() => readFileSync(path.join(installed, 'jest.config.ts'))).toThrow('ENOENT');
+  });
+});
