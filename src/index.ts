@@ -45,3 +45,7 @@ export { formLogin, type FormLoginOptions } from './login/form/form-login';
 export { inMemoryUsers } from './login/in-memory-users';
 export { hashPassword, verifyPassword } from './login/passwords/hash';
 export type { UserStore } from './login/users';
+export { httpBasic, type HttpBasicOptions } from './login/http-basic';
+export { bearerJwt } from './login/bearer/bearer-jwt';
+export type { BearerJwtOptions } from './login/bearer/options';
+export { passportStrategy, type PassportStrategyOptions } from './login/passport-strategy';

@@ -11,7 +11,7 @@ export interface StoredLogin {
   readonly username: string;
   /** The identity's name at login, for the `logout` event. */
   readonly name: string;
-  /** Of the password hash. `null` if no password was checked. */
+  /** Of the password hash. `null` for a user who has none. */
   readonly stamp: string | null;
   readonly ticket: string;
   /** In milliseconds since 1970. */

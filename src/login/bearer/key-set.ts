@@ -1,0 +1,58 @@
+import type { KeyObject } from 'node:crypto';
+import { AuthenticationError } from '../../request/mechanism';
+import type { Eventually } from '../../support/eventually';
+import { quote, warn } from '../../support/log';
+import { unmetNeed, type JwtAlgorithm } from './algorithms';
+import { fetchKeys, type PublishedKey } from './fetch-keys';
+
+/** How long a withdrawn key may still be trusted. */
+const KEPT_MILLISECONDS = 10 * 60_000;
+/** Anyone can send an unknown key id, and must not be able to flood the issuer through us. */
+const PAUSE_AFTER_MISS = 10_000;
+const PAUSE_AFTER_FAILURE = 2000;
+
+/** An issuer's published keys, fetched when first needed, when old, and when a token names a new one. */
+export class KeySet {
+  #keys: readonly PublishedKey[] = [];
+  #goodUntil = 0;
+  #pausedUntil = 0;
+  #failed = false;
+  #fetching: Promise<void> | undefined;
+
+  constructor(private readonly url: URL) {}
+
+  find(algorithm: JwtAlgorithm, id: string | undefined): Eventually<readonly KeyObject[]> {
+    const known = this.#matching(algorithm, id);
+    if (known.length > 0) return known;
+    if (Date.now() >= this.#pausedUntil) this.#fetching ??= this.#refresh().finally(() => (this.#fetching = undefined));
+    return Promise.resolve(this.#fetching).then(() => {
+      // Without the issuer's word we can't say that the token is bad, and a 401 would have clients discard it.
+      if (!this.#failed) return this.#matching(algorithm, id);
+      const retryAfter = PAUSE_AFTER_FAILURE / 1000;
+      throw new AuthenticationError("The token can't be checked right now", { status: 503, retryAfter });
+    });
+  }
+
+  #matching(algorithm: JwtAlgorithm, id: string | undefined): KeyObject[] {
+    if (Date.now() >= this.#goodUntil) return [];
+    return this.#keys
+      .filter((key) => (id === undefined || key.id === id) && (key.algorithm ?? algorithm) === algorithm)
+      .map(({ key }) => key)
+      .filter((key) => !unmetNeed(algorithm, key));
+  }
+
+  async #refresh(): Promise<void> {
+    const afterMiss = Date.now() < this.#goodUntil;
+    try {
+      this.#keys = await fetchKeys(this.url);
+      this.#failed = false;
+      this.#goodUntil = Date.now() + KEPT_MILLISECONDS;
+      if (afterMiss) this.#pausedUntil = Date.now() + PAUSE_AFTER_MISS;
+    } catch (error) {
+      this.#failed = true;
+      this.#pausedUntil = Date.now() + PAUSE_AFTER_FAILURE;
+      const { message, cause } = error as Error & { cause?: Error };
+      warn(`no keys from ${this.url.origin}${this.url.pathname}: ${quote(cause?.message || message)}`);
+    }
+  }
+}

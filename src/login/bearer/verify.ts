@@ -1,0 +1,71 @@
+import type { KeyObject } from 'node:crypto';
+import type { VerifyOptions } from 'jsonwebtoken';
+import { andThen, type Eventually } from '../../support/eventually';
+import { fieldOf } from '../../support/inheritance';
+import { isRecord } from '../../support/options';
+import { jsonwebtoken } from '../libraries';
+import type { JwtAlgorithm } from './algorithms';
+import { keySource } from './keys';
+import type { AnyClaims, BearerJwtOptions } from './options';
+
+/** Verified claims, or why there are none. The reason quotes nothing from the token. */
+export type Verdict = { readonly claims: AnyClaims & { readonly exp: number } } | { readonly reason: string };
+
+/** jsonwebtoken's messages may quote the token or our options, so we give our own. */
+const REASONS: readonly (readonly [start: string, reason: string])[] = [
+  ['invalid signature', 'wrong signature'],
+  ['jwt expired', 'expired'],
+  ['jwt not active', 'not valid yet'],
+  ['jwt audience', 'wrong audience'],
+  ['jwt issuer', 'wrong issuer'],
+];
+
+export function tokenVerifier(options: BearerJwtOptions<never>): (token: string) => Eventually<Verdict> {
+  const findKeys = keySource(options);
+  const { issuer, audience, clockTolerance } = options;
+  const algorithms = [...options.algorithms];
+  const checks = structuredClone({ algorithms, issuer, audience, clockTolerance }) as VerifyOptions;
+  const { verify } = jsonwebtoken();
+
+  function verifyWith(token: string, key: KeyObject): Verdict {
+    let claims: unknown;
+    try {
+      claims = verify(token, key, checks);
+    } catch (error) {
+      return { reason: REASONS.find(([start]) => (error as Error).message.startsWith(start))?.[1] ?? 'malformed' };
+    }
+    if (!isRecord(claims)) return { reason: 'malformed' };
+    if (!Number.isFinite(fieldOf(claims, 'exp'))) return { reason: 'no exp claim' };
+    const sub = fieldOf(claims, 'sub');
+    if (!((typeof sub === 'string' && sub !== '') || Number.isSafeInteger(sub))) return { reason: 'no sub claim' };
+    return { claims: claims as AnyClaims & { exp: number } };
+  }
+
+  return (token) => {
+    const header = readHeader(token);
+    if (!header) return { reason: 'malformed' };
+    if (!algorithms.includes(header.alg)) return { reason: 'wrong algorithm' };
+    return andThen(findKeys(header.alg, header.kid), (keys) => {
+      let verdict: Verdict = { reason: 'unknown key' };
+      for (const key of keys) {
+        verdict = verifyWith(token, key);
+        if (!('reason' in verdict) || verdict.reason !== 'wrong signature') break;
+      }
+      return verdict;
+    });
+  };
+}
+
+function readHeader(token: string): { alg: JwtAlgorithm; kid?: string } | undefined {
+  const encoded = /^([\w-]+)\.[\w-]+\.[\w-]+$/.exec(token)?.[1];
+  if (!encoded) return undefined;
+  let header: unknown;
+  try {
+    header = JSON.parse(Buffer.from(encoded, 'base64url').toString());
+  } catch {
+    return undefined;
+  }
+  // `crit` names extensions that a verifier must understand, and we know none.
+  if (!isRecord(header) || 'crit' in header || !['string', 'undefined'].includes(typeof header.kid)) return undefined;
+  return header as { alg: JwtAlgorithm; kid?: string };
+}
