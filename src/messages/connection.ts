@@ -1,0 +1,156 @@
+import { types } from 'node:util';
+import type { Authentication } from '../identity/authentication';
+import { within } from '../identity/context';
+import type { Refusal } from '../request/denial';
+import { andThen, type Eventually } from '../support/eventually';
+import { lookUp, type Handshake } from './handshake';
+import { Inbox } from './inbox';
+import { Lease } from './lease';
+import { subscriptionTo, type Message } from './message';
+import type { Holder, Policy } from './policy';
+import { isRefusal, SocketRefusal } from './refusal';
+
+/** What a transport does for a connection once it has a socket. */
+export interface Peer {
+  subscriptions(): Iterable<unknown>;
+  /** A subscription is no longer granted. */
+  unsubscribe(subscription: unknown, refusal: Refusal): void;
+  close(refusal: Refusal): void;
+}
+
+export type Tell = (refusal: Refusal) => void;
+
+/** One client, from its handshake until it leaves or loses its right. */
+export class Connection {
+  peer: Peer | undefined;
+  /** Why it has ended. Nothing is delivered after that. */
+  ended: Refusal | undefined;
+  /** Whether `run` is on the stack, to catch a refusal that is thrown now. */
+  isHandling = false;
+  readonly inbox: Inbox;
+  readonly #lease: Lease;
+  #holder: Holder;
+  #admitted = false;
+  #onEnd: (() => void) | undefined;
+
+  constructor(
+    private readonly policy: Policy,
+    private readonly handshake: Handshake,
+  ) {
+    this.#holder = policy.holderOf(policy.engine.anonymous, handshake.request);
+    this.inbox = new Inbox(policy.maxWaiting);
+    this.#lease = new Lease(policy.revokeWithin, {
+      renew: () => this.#verify(),
+      onOverdue: () => this.#revoke('The check did not end in time. See `revokeWithin`', 'ERR_CHECK_FAILED'),
+      onExpiry: () => this.#revoke('Its credentials have expired'),
+    });
+  }
+
+  get caller(): Authentication<unknown> {
+    return this.#holder.caller;
+  }
+
+  /** Settles once the client may connect, or has `ended`. */
+  admit(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onEnd = resolve;
+      void this.#lease.start().then(resolve);
+    });
+  }
+
+  judge(message: Message): Eventually<Refusal | undefined> {
+    return this.policy.judge(message, this.#holder);
+  }
+
+  /** Publishes that the client has asked for more than a socket may hold. */
+  refuseAsTooMuch(message: Message, reason: string): Refusal {
+    return this.policy.refuse(message, this.#holder, reason, new SocketRefusal('ERR_SOCKET_LIMIT'));
+  }
+
+  /** Judges a message in its turn, and calls at most one of the two. */
+  receive(message: Message, deliver: () => void, tell: Tell): void {
+    if (!this.isLive()) return;
+    const settle = (refusal: Refusal | undefined): void => {
+      if (this.isLive()) this.run(refusal ? () => tell(refusal) : deliver, tell);
+    };
+    if (!this.inbox.add(() => andThen(this.judge(message), settle)))
+      settle(this.refuseAsTooMuch(message, 'Too many messages are waiting. See `maxWaiting`'));
+  }
+
+  /** A busy process may see a message before the timer that would have ended its socket. */
+  isLive(): boolean {
+    if (this.#lease.hasExpired) this.#revoke('Its credentials have expired');
+    return this.ended === undefined;
+  }
+
+  asHolder<T>(work: () => T): T {
+    return within(this.#holder.ambience, work);
+  }
+
+  /**
+   * Runs application code as the socket's user. Transports catch nothing, so a method guard's denial would let any
+   * client end the process: it goes to `tell`. Any other error stays as uncaught as it would be without us.
+   */
+  run(work: () => unknown, tell: Tell): void {
+    const wasHandling = this.isHandling;
+    const onError = (error: unknown): void => {
+      if (!isRefusal(error)) throw error;
+      tell(error);
+    };
+    this.asHolder(() => {
+      this.isHandling = true;
+      try {
+        const result = work();
+        if (types.isPromise(result)) void result.catch(onError);
+      } catch (error) {
+        if (isRefusal(error)) tell(error);
+        else process.nextTick(onError, error);
+      } finally {
+        this.isHandling = wasHandling;
+      }
+    });
+  }
+
+  /** With a refusal, we are the ones who close the socket. */
+  end(refusal?: Refusal): void {
+    if (this.ended) return;
+    this.ended = refusal ?? new SocketRefusal('ERR_SOCKET_REVOKED');
+    this.#lease.stop();
+    this.#onEnd?.();
+    if (refusal) this.asHolder(() => this.peer?.close(refusal));
+    this.inbox.clear();
+  }
+
+  /** The same checks admit a client and let it stay. */
+  async #verify(): Promise<void> {
+    if (!this.handshake.isOpen()) return this.end();
+    const found = await lookUp(this.policy, this.handshake, this.#holder);
+    if (this.ended || found.refusal) return this.end(found.refusal);
+    const { holder } = found;
+    // The app may have acted on a role in ways that we can't see or undo, so the client has to start again.
+    if (this.#admitted && !keepsAll(this.caller, holder.caller))
+      return this.#revoke('Its user has logged out, or has lost an authority');
+    this.#holder = holder;
+    this.#admitted = true;
+    this.#lease.expireAt(holder.expiresAt);
+
+    const refusal = this.ended ?? (await this.judge(this.handshake.message));
+    if (refusal) return this.end(refusal);
+    for (const subscription of [...(this.peer?.subscriptions() ?? [])]) {
+      const lost = this.ended ?? (await this.judge(subscriptionTo(subscription)));
+      if (lost && !this.ended) this.asHolder(() => this.peer!.unsubscribe(subscription, lost));
+    }
+  }
+
+  #revoke(reason: string, code: 'ERR_SOCKET_REVOKED' | 'ERR_CHECK_FAILED' = 'ERR_SOCKET_REVOKED'): void {
+    if (this.ended) return;
+    this.end(this.policy.refuse(this.handshake.message, this.#holder, reason, new SocketRefusal(code)));
+  }
+}
+
+export type Rights = Pick<Authentication, 'name' | 'authorities'>;
+
+/** Whether `now` is the same user, with every authority of before. */
+export function keepsAll(before: Rights, now: Rights): boolean {
+  return before.name === now.name && before.authorities.every((authority) => now.authorities.includes(authority));
+}

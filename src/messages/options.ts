@@ -1,0 +1,49 @@
+import type { ServerResponse } from 'node:http';
+import type { Access } from '../access/access';
+import type { RuleContext } from '../expression/scope';
+import type { HttpRequest } from '../http-request';
+import type { AnyUser } from '../identity/authentication';
+import type { Web } from '../request/web';
+
+export type MessageType = 'connect' | 'message' | 'subscribe';
+
+/** What a client may do, and who may do it. */
+export interface MessageRule<User = AnyUser, Role extends string = string> {
+  readonly type: MessageType | readonly MessageType[];
+  /**
+   * Ant syntax, compared exactly: `admin/**`, `rooms/{room}`. All destinations, if left out. For `connect` it is the
+   * namespace in Socket.IO, and the URL's path in `ws`.
+   */
+  readonly destination?: string | readonly string[];
+  /** Captures are its variables. A rule for `message` alone also has `#payload`. */
+  readonly access: Access<RuleContext<User>, Role>;
+}
+
+/** Written as a method, so that middleware typed for Express's own request and response fits. */
+export type HandshakeMiddleware = {
+  handle(request: HttpRequest, response: ServerResponse, next: (error?: unknown) => void): unknown;
+}['handle'];
+
+export interface MessageOptions<User = AnyUser, Role extends string = string> {
+  /** What `security.http()` returned. Its mechanisms authenticate the handshake. Its URL rules don't apply. */
+  readonly chain: Web;
+  /** Middleware that the mechanisms need, such as the session. It runs again for every re-check. */
+  readonly before?: readonly HandshakeMiddleware[];
+  /** The first that matches decides. If none does, the client is denied. */
+  readonly rules: readonly MessageRule<User, Role>[];
+  /** The most milliseconds that a socket outlives a logout or a removed right. One minute by default. */
+  readonly revokeWithin?: number;
+  /** How many of a socket's messages may queue behind one whose rule is waiting. 100 by default. */
+  readonly maxWaiting?: number;
+}
+
+/** What a refused client is told. It reveals no rule. */
+export interface MessageDenial {
+  /** Stable, such as `ERR_ACCESS_DENIED`. */
+  readonly code: string;
+  /** As in HTTP. */
+  readonly status: number;
+  readonly message: string;
+  /** Of the message or subscription that was refused. */
+  readonly destination?: string;
+}

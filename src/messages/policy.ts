@@ -1,0 +1,120 @@
+import type { Engine } from '../access/engine';
+import { AccessDeniedError, ConfigurationError } from '../errors';
+import { createScope } from '../expression/scope';
+import type { HttpRequest } from '../http-request';
+import type { Caller } from '../identity/authentication';
+import { within, type Ambience } from '../identity/context';
+import type { Chain } from '../request/chain';
+import type { Refusal } from '../request/denial';
+import type { PatternTable } from '../request/patterns/table';
+import { internalsOf } from '../request/web';
+import { andThen, firstAnswer, type Eventually } from '../support/eventually';
+import { quote, warn } from '../support/log';
+import { readingOf } from './destination';
+import { targetOf, type Message } from './message';
+import type { HandshakeMiddleware, MessageOptions } from './options';
+import { SocketRefusal } from './refusal';
+import { MessageRules } from './rules';
+import { chainOfServer } from './scope';
+
+/** Whose socket it is, as last looked up. */
+export interface Holder {
+  readonly caller: Caller;
+  readonly request: HttpRequest;
+  readonly ambience: Ambience;
+  readonly expiresAt?: Date;
+}
+
+export const OPTIONS = {
+  chain: 'anything',
+  before: 'a list',
+  rules: 'a list',
+  revokeWithin: 'a positive number',
+  maxWaiting: 'a positive number',
+} as const;
+
+const LONGEST_REVOKE_TIME = 24 * 60 * 60_000;
+
+/** One server's options, checked, and the decisions that follow from them. */
+export class Policy {
+  readonly engine: Engine;
+  readonly chains: PatternTable<Chain>;
+  readonly chain: Chain;
+  readonly before: readonly HandshakeMiddleware[];
+  readonly rules: MessageRules;
+  readonly revokeWithin: number;
+  readonly maxWaiting: number;
+
+  /** `path` is where the server listens, if it has one place. */
+  constructor(owner: string, options: MessageOptions<unknown>, path: string | undefined) {
+    const { before = [], revokeWithin = 60_000, maxWaiting = 100 } = options;
+    const web = internalsOf(options.chain);
+    if (!web) throw new ConfigurationError(`${owner}: \`chain\` must be what security.http() returned`);
+    const wrong = before.findIndex((middleware) => typeof middleware !== 'function');
+    if (wrong >= 0) throw new ConfigurationError(`${owner}: \`before[${wrong}]\` is no middleware function`);
+    // `60`, meant as seconds, would ask the store thirty times a second for every socket.
+    if (revokeWithin < 1000 || revokeWithin > LONGEST_REVOKE_TIME)
+      throw new ConfigurationError(`${owner}: \`revokeWithin\` is in milliseconds, from 1000 to a day`);
+    if (!Number.isInteger(maxWaiting)) throw new ConfigurationError(`${owner}: \`maxWaiting\` must be a whole number`);
+
+    this.engine = web.engine;
+    this.chains = web.chains;
+    this.chain = chainOfServer(owner, web.chains, path);
+    this.before = [...before];
+    this.rules = new MessageRules(web.engine, options.rules);
+    this.revokeWithin = revokeWithin;
+    this.maxWaiting = maxWaiting;
+    if (!this.rules.hasRuleFor('connect')) {
+      throw new ConfigurationError(
+        `${owner} has no \`connect\` rule, so no client could connect\n  Add { type: 'connect', access: isAuthenticated() }.`,
+      );
+    }
+  }
+
+  holderOf(caller: Caller, request: HttpRequest, expiresAt?: Date): Holder {
+    return { caller, request, expiresAt, ambience: this.engine.context.open(caller, request) };
+  }
+
+  /** Decides, and publishes the decision. Gives `undefined` for a grant, and never throws or rejects. */
+  judge(message: Message, holder: Holder): Eventually<Refusal | undefined> {
+    const { destination } = message;
+    if (destination === undefined)
+      return this.refuse(message, holder, 'It could not be read', new SocketRefusal('ERR_UNREADABLE_MESSAGE'));
+    const fail = (error: unknown): Refusal => this.fail(message, holder, error);
+    try {
+      const outcome = within(holder.ambience, () =>
+        firstAnswer(message.spellings ?? [destination], (spelling) => this.#enforce(message, spelling, holder)),
+      );
+      return outcome instanceof Promise ? outcome.catch(fail) : outcome;
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  /** Publishes a denial that no rule made. */
+  refuse(message: Message, { caller, ambience }: Holder, reason: string, refusal?: Refusal): Refusal {
+    const decision = within(ambience, () => this.engine.refuse(reason, caller, 'message', targetOf(message)));
+    return refusal ?? new AccessDeniedError(decision);
+  }
+
+  /** Application code threw. There is no error handler to hand it to, and a client must not be able to end the process. */
+  fail(message: Message, holder: Holder, error: unknown): Refusal {
+    warn(`the check of ${quote(targetOf(message))} failed, so it is denied:`, error);
+    return this.refuse(message, holder, 'The check failed', new SocketRefusal('ERR_CHECK_FAILED'));
+  }
+
+  #enforce(message: Message, spelling: string, holder: Holder): Eventually<Refusal | undefined> {
+    const match = this.rules.find(message.type, readingOf(message.destination!, spelling));
+    if (!match) {
+      if (process.env.NODE_ENV !== 'production') warn(`No rule matches, so ${quote(targetOf(message))} is denied`);
+      return this.refuse(message, holder, 'No rule matches');
+    }
+    const scope = createScope(holder.caller, holder.request, true);
+    scope.variables = message.type === 'message' ? { ...match.captures, payload: message.payload } : match.captures;
+    if (message.args) scope.args = message.args;
+    return andThen(
+      this.engine.enforce(match.access, scope, 'message', targetOf(message)),
+      (denial) => denial && new AccessDeniedError(denial),
+    );
+  }
+}

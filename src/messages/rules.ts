@@ -1,0 +1,101 @@
+import type { Engine } from '../access/engine';
+import type { Rule } from '../access/rule';
+import { ConfigurationError } from '../errors';
+import type { Variables } from '../expression/scope';
+import { nameOf } from '../request/chain-rule';
+import type { Reading } from '../request/paths/reading';
+import type { Matcher } from '../request/patterns/pattern';
+import { PatternTable, type Row } from '../request/patterns/table';
+import { checkOptions } from '../support/options';
+import { suggest } from '../support/suggest';
+import { destinationPattern, EXACT } from './destination';
+import type { MessageRule, MessageType } from './options';
+
+/** A message rule, compiled. Its types stand where a URL rule has its methods. */
+interface CompiledRule extends Row {
+  readonly index: number;
+  readonly label: string;
+  readonly methods: ReadonlySet<string>;
+  readonly matchers: readonly Matcher[];
+  readonly access: Rule;
+}
+
+export interface RuleMatch {
+  readonly access: Rule;
+  readonly captures: Variables;
+}
+
+const TYPES: readonly string[] = ['connect', 'message', 'subscribe'];
+
+export class MessageRules {
+  readonly #table: PatternTable<CompiledRule>;
+
+  constructor(engine: Engine, rules: readonly MessageRule<unknown>[]) {
+    this.#table = new PatternTable(Array.from(rules, (rule, index) => compileRule(engine, rule, index)));
+    engine.vocabulary.services.verify();
+    for (const rule of this.#table.rows) {
+      const shadows = this.#table.shadowsOf(rule.index, [EXACT]);
+      if (!shadows) continue;
+      throw new ConfigurationError(
+        `${nameOf(rule)} can never be reached: ${shadows.map(nameOf).join(' and ')} comes first and matches all that it does\n` +
+          '  Put the narrower rule first, or remove it.',
+      );
+    }
+  }
+
+  hasRuleFor(type: MessageType): boolean {
+    return this.#table.rows.some(({ methods }) => methods.has(type));
+  }
+
+  /** The first rule that matches. */
+  find(type: MessageType, reading: Reading): RuleMatch | undefined {
+    const { rows } = this.#table;
+    // The index is made for paths, which have no empty segment inside. A name may, and then the matchers decide.
+    const first = reading.text.includes('//') ? 0 : (this.#table.find(reading, type)?.position ?? rows.length);
+    for (let position = first; position < rows.length; position++) {
+      const { methods, matchers, access } = rows[position]!;
+      for (const matcher of methods.has(type) ? matchers : []) {
+        const captures = matcher.match(reading);
+        if (captures) return { access, captures };
+      }
+    }
+    return undefined;
+  }
+}
+
+function compileRule(engine: Engine, rule: MessageRule<unknown>, index: number): CompiledRule {
+  const owner = `rules[${index}]`;
+  const list = 'a string or a list of strings';
+  checkOptions(owner, rule, { type: list, destination: list, access: 'anything' }, ['type', 'access']);
+  // A misspelt constant would turn a rule for one destination into a rule for all.
+  if ('destination' in rule && rule.destination === undefined)
+    throw new ConfigurationError(`${owner}: \`destination\` is undefined. Leave it out for all destinations.`);
+  const types = [rule.type].flat();
+  const unknown = types.find((type) => !TYPES.includes(type));
+  if (unknown) throw new ConfigurationError(`${owner}: \`${unknown}\` is no type. ${suggest(unknown, TYPES)}`);
+
+  const texts = [rule.destination ?? '**'].flat();
+  const label = rule.destination === undefined ? types.join('|') : `${types.join('|')} ${texts.join(', ')}`;
+  const name = nameOf({ index, label });
+  const unrooted = types.includes('connect') && texts.find((text) => !/^(?:\/|\*\*)/.test(text));
+  if (unrooted) {
+    throw new ConfigurationError(
+      `${name} would match no connection: a namespace or a path starts with \`/\`\n  Write \`/${unrooted}\`.`,
+    );
+  }
+  const patterns = texts.map(destinationPattern);
+  if (patterns.some(({ variables }) => variables.includes('payload')))
+    throw new ConfigurationError(`${name} captures \`payload\`, which is the message\n  Give it another name.`);
+
+  const variables = patterns[0]!.variables.filter((capture) => patterns.every((p) => p.variables.includes(capture)));
+  // Connections and subscriptions are judged again later, when no message is at hand.
+  if (types.every((type) => type === 'message')) variables.push('payload');
+  return {
+    index,
+    label,
+    patterns,
+    methods: new Set(types),
+    matchers: patterns.map((pattern) => pattern.matcher(EXACT)),
+    access: engine.compile(rule.access, { name, variables }),
+  };
+}

@@ -1,0 +1,28 @@
+import { ConfigurationError } from '../errors';
+import type { Chain } from '../request/chain';
+import { mainReading } from '../request/paths/readings';
+import { parseTarget, type Target } from '../request/paths/target';
+import type { PatternTable } from '../request/patterns/table';
+
+/**
+ * The one chain that authenticates a server's handshakes. It is fixed at start-up, since a socket server answers
+ * many URLs, and a client that could choose among them would choose whose users it counts as.
+ */
+export function chainOfServer(owner: string, chains: PatternTable<Chain>, path: string | undefined): Chain {
+  if (path === undefined) {
+    if (chains.rows.length === 1) return chains.rows[0]!;
+    throw new ConfigurationError(
+      `${owner}: \`chain\` has several scopes, and the server takes any path\n  Give the server a \`path\`, or pass a chain of its own.`,
+    );
+  }
+  const target = parseTarget(path);
+  const chain = typeof target === 'string' ? undefined : chainAt(chains, target);
+  if (chain) return chain;
+  throw new ConfigurationError(
+    `${owner}: no scope of \`chain\` holds the server's path, \`${path}\`\n  Add it to a \`scope\`, or give the server another \`path\`.`,
+  );
+}
+
+export function chainAt(chains: PatternTable<Chain>, target: Target): Chain | undefined {
+  return chains.find(mainReading(target), '')?.row;
+}

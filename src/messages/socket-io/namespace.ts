@@ -1,0 +1,70 @@
+import type { Refusal } from '../../request/denial';
+import { Connection } from '../connection';
+import type { Handshake } from '../handshake';
+import { callListeners } from '../listeners';
+import { readDestination } from '../message';
+import type { Policy } from '../policy';
+import { denialOf, SocketRefusal } from '../refusal';
+import { copyOfRequest } from '../replay';
+import type { IoClient, IoNamespace, IoSocket } from './internals';
+import { runMiddleware } from './middleware';
+import { guardRecovery } from './recovery';
+import { connectionOf, guardSocket } from './socket';
+import { tellSocket } from './tell';
+
+/** Judges each client before its socket is made, and so before all middleware, whenever that was added. */
+export function guardNamespace(policy: Policy, namespace: IoNamespace): void {
+  const createSocket = namespace._createSocket.bind(namespace);
+  const emitReserved = namespace.emitReserved.bind(namespace);
+  const recoveringFor = guardRecovery(namespace);
+
+  namespace._createSocket = async (client, auth) => {
+    const connection = new Connection(policy, handshakeOf(namespace, client, auth));
+    await connection.admit();
+    const socket = await recoveringFor(connection, () => createSocket(client, auth));
+    guardSocket(connection, socket);
+    return socket;
+  };
+
+  namespace.run = (socket, done) => {
+    const connection = connectionOf(socket);
+    if (!connection?.isLive()) return done(connectError(connection?.ended ?? new SocketRefusal('ERR_CHECK_FAILED')));
+    let answered = false;
+    const answer = (error?: unknown): void => {
+      if (answered) return;
+      answered = true;
+      if (error || socket.conn.readyState !== 'open') connection.end();
+      done(error || (connection.isLive() ? undefined : connectError(connection.ended!)));
+    };
+    runMiddleware(connection, namespace._fns, socket, answer, (refusal) => answer(connectError(refusal)));
+  };
+
+  namespace.emitReserved = (event, ...args) => {
+    // Here rather than in a listener, which the app could remove, or precede with one that throws.
+    if (event === 'new_namespace') guardNamespace(policy, args[0] as IoNamespace);
+    if (event !== 'connect' && event !== 'connection') return emitReserved(event, ...args);
+    const socket = args[0] as IoSocket;
+    const connection = connectionOf(socket);
+    if (connection?.isLive())
+      return callListeners(connection, namespace, [event, socket], (refusal) => tellSocket(socket, refusal));
+    socket.disconnect();
+    return false;
+  };
+}
+
+function handshakeOf({ name }: IoNamespace, client: IoClient, auth: Record<string, unknown>): Handshake {
+  return {
+    // An empty request has no path, and is refused.
+    request: client.request ?? copyOfRequest({}),
+    message: { type: 'connect', destination: readDestination(name) },
+    token: typeof auth.token === 'string' ? auth.token : undefined,
+    // JSONP polling works through script tags.
+    hidesOrigin: client.request?._query?.j !== undefined,
+    isOpen: () => client.conn.readyState === 'open',
+  };
+}
+
+/** The client's `connect_error` gets the message and the `data`. */
+function connectError(refusal: Refusal): Error {
+  return Object.assign(new Error(refusal.message), { data: denialOf(refusal) });
+}

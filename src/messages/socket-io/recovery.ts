@@ -1,0 +1,54 @@
+import { keepsAll, type Connection, type Rights } from '../connection';
+import { subscriptionTo } from '../message';
+import type { IoAdapter, IoNamespace, IoSession } from './internals';
+import { connectionOf } from './socket';
+
+/** It travels in the session, so that another process can check it. */
+interface OwnedSession extends IoSession {
+  readonly trigate?: Rights;
+}
+
+/**
+ * Connection state recovery hands a session's rooms, data and missed packets to whoever knows its id. This lets only
+ * the same user have them, with all rights intact. Anyone else connects afresh.
+ *
+ * Make each socket inside the function that it gives.
+ */
+export function guardRecovery(namespace: IoNamespace): <T>(connection: Connection, createSocket: () => T) => T {
+  const guarded = new WeakSet<IoAdapter>();
+  let claimant: Connection | undefined;
+
+  function guard(adapter: IoAdapter): void {
+    const [persist, restore] = [adapter.persistSession.bind(adapter), adapter.restoreSession.bind(adapter)];
+    guarded.add(adapter);
+    adapter.persistSession = (session) => {
+      const caller = connectionOf(namespace.sockets.get(session.sid))?.caller;
+      const trigate = caller && { name: caller.name, authorities: caller.authorities };
+      const owned: OwnedSession = { ...session, trigate };
+      return persist(owned);
+    };
+    adapter.restoreSession = async (pid, offset) => {
+      const connection = claimant;
+      if (!connection?.isLive()) return null;
+      const session = await restore(pid, offset);
+      return session && (await mayResume(connection, session)) ? session : null;
+    };
+  }
+
+  return (connection, createSocket) => {
+    // Each time, since `io.adapter()` replaces it.
+    if (!guarded.has(namespace.adapter)) guard(namespace.adapter);
+    claimant = connection;
+    try {
+      return createSocket();
+    } finally {
+      claimant = undefined;
+    }
+  };
+}
+
+async function mayResume(connection: Connection, { sid, rooms, trigate }: OwnedSession): Promise<boolean> {
+  if (!trigate || !keepsAll(trigate, connection.caller)) return false;
+  for (const room of rooms) if (room !== sid && (await connection.judge(subscriptionTo(room)))) return false;
+  return connection.isLive();
+}

@@ -1,0 +1,68 @@
+import { ConfigurationError } from '../../errors';
+import type { Connection, Tell } from '../connection';
+import { callListeners } from '../listeners';
+import { readDestination } from '../message';
+import { hasMethods, type IoPacket, type IoSocket } from './internals';
+import { runMiddleware } from './middleware';
+import { guardRooms } from './rooms';
+import { tellSocket } from './tell';
+
+const connections = new WeakMap<IoSocket, Connection>();
+
+export function connectionOf(socket: IoSocket | undefined): Connection | undefined {
+  return socket && connections.get(socket);
+}
+
+/** Puts a new socket's events and rooms behind the rules, and has all its listeners run as its user. */
+export function guardSocket(connection: Connection, socket: IoSocket): void {
+  if (!hasMethods(socket, ['onevent', 'ack', 'registerAckCallback', 'emitReserved']))
+    throw new ConfigurationError('protectSocketIo does not know this version of socket.io');
+  const registerAckCallback = socket.registerAckCallback.bind(socket);
+  const tell: Tell = (refusal) => tellSocket(socket, refusal);
+  const join = guardRooms(connection, socket);
+  connections.set(socket, connection);
+
+  connection.peer = {
+    subscriptions: () => [...socket.rooms].filter((room) => room !== socket.id),
+    unsubscribe(room, refusal) {
+      void socket.leave(room);
+      tellSocket(socket, refusal, readDestination(room));
+    },
+    close(refusal) {
+      tell(refusal);
+      socket.disconnect();
+    },
+  };
+
+  socket.onevent = (packet) => receive(connection, socket, packet);
+  // An acknowledgement answers a question of the server's, so it needs no rule.
+  socket.registerAckCallback = (id, callback) =>
+    registerAckCallback(id, (...args) => connection.run(() => callback.apply(socket, args), tell));
+  socket.emitReserved = (...event) => {
+    if (event[0] === 'disconnect') {
+      connection.end();
+      // Socket.IO has just made `join` do nothing, which a handler still at work would take for a grant.
+      socket.join = join;
+    }
+    return callListeners(connection, socket, event, tell);
+  };
+}
+
+function receive(connection: Connection, socket: IoSocket, { id, data }: IoPacket): void {
+  const event = Array.isArray(data) ? [...(data as unknown[])] : [];
+  const [name, ...args] = event;
+  const destination = readDestination(name);
+  const ack = id === undefined || id === null ? undefined : socket.ack(id);
+  if (ack) event.push(ack);
+  const tell: Tell = (refusal) => tellSocket(socket, refusal, destination, ack);
+
+  function deliver(): void {
+    for (const listener of [...socket.listenersAny()]) connection.run(() => listener.apply(socket, event), tell);
+    runMiddleware(connection, socket.fns, event, dispatch, tell);
+  }
+  function dispatch(error: unknown): void {
+    if (error) socket.emitReserved('error', error);
+    else if (connection.isLive()) callListeners(connection, socket, event, tell);
+  }
+  connection.receive({ type: 'message', destination, payload: args[0], args }, deliver, tell);
+}

@@ -1,0 +1,106 @@
+import type { EventEmitter } from 'node:events';
+import type { Refusal } from '../../request/denial';
+import { abandon, adopt } from '../../support/eventually';
+import { warn } from '../../support/log';
+import { isRecord } from '../../support/options';
+import type { Connection, Peer, Tell } from '../connection';
+import { callListeners } from '../listeners';
+import { readDestination, type Message } from '../message';
+import { denialOf } from '../refusal';
+import type { WebSocketOptions } from './protect';
+
+export interface WsSocket extends EventEmitter {
+  send(text: string): void;
+  close(code: number, reason: string): void;
+  terminate(): void;
+}
+
+const UNREADABLE: Message = { type: 'message', destination: undefined };
+/** Each is remembered, and judged again at every re-check. */
+const MOST_SUBSCRIPTIONS = 1000;
+const [POLICY_VIOLATION, INTERNAL_ERROR] = [1008, 1011];
+
+/** Puts a new socket's frames behind the rules, and has all its listeners run as its user. */
+export class GuardedSocket implements Peer {
+  readonly #subscriptions = new Set<string | undefined>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly socket: WsSocket,
+    readonly protocol: Pick<WebSocketOptions<unknown>, 'read' | 'onDenied'>,
+  ) {
+    const emit = socket.emit.bind(socket);
+    connection.peer = this;
+    socket.emit = (event: string | symbol, ...args: unknown[]) => {
+      if (event === 'message') this.#receive(args);
+      // A client may send and close at once, and listeners expect the frames first.
+      else if (event === 'close') connection.inbox.whenEmpty(() => this.#onClose(args));
+      else return connection.asHolder(() => emit(event, ...args));
+      return true;
+    };
+  }
+
+  readonly tell = (refusal: Refusal, message?: Message): void => {
+    const denial = denialOf(refusal, message?.destination);
+    const { onDenied } = this.protocol;
+    if (!onDenied) return this.socket.send(JSON.stringify({ error: denial }));
+    const report = (error: unknown): void => warn('`onDenied` failed:', error);
+    try {
+      const result = adopt(onDenied(this.socket, denial, message?.payload));
+      if (result instanceof Promise) result.catch(report);
+    } catch (error) {
+      report(error);
+    }
+  };
+
+  callListeners(emitter: EventEmitter, event: readonly unknown[], tell: Tell = this.tell): boolean {
+    return callListeners(this.connection, emitter, event, tell);
+  }
+
+  subscriptions(): Iterable<unknown> {
+    return this.#subscriptions;
+  }
+
+  /** The app keeps its own subscribers, so closing is the one way to stop what it sends. */
+  unsubscribe(_subscription: unknown, refusal: Refusal): void {
+    this.connection.end(refusal);
+  }
+
+  close({ status, code }: Refusal): void {
+    this.socket.close(status >= 500 ? INTERNAL_ERROR : POLICY_VIOLATION, code);
+  }
+
+  #receive(frame: unknown[]): void {
+    if (!this.connection.isLive()) return;
+    const message = this.connection.asHolder(() => this.#read(frame));
+    const tell: Tell = (refusal) => this.tell(refusal, message);
+    const deliver = (): void => {
+      if (message.type === 'subscribe' && !this.#subscriptions.has(message.destination)) {
+        if (this.#subscriptions.size >= MOST_SUBSCRIPTIONS)
+          return tell(this.connection.refuseAsTooMuch(message, `It has ${MOST_SUBSCRIPTIONS} subscriptions`));
+        this.#subscriptions.add(message.destination);
+      }
+      this.callListeners(this.socket, ['message', ...frame], tell);
+    };
+    this.connection.receive(message, deliver, tell);
+  }
+
+  #read([data, isBinary]: unknown[]): Message {
+    try {
+      const found: unknown = this.protocol.read?.(data as Buffer, isBinary as boolean);
+      abandon(found);
+      if (!isRecord(found)) return UNREADABLE;
+      const { type, destination, payload } = found;
+      // The type often comes from the client, which must not borrow the `connect` rule for a frame.
+      if (type !== 'message' && type !== 'subscribe') return UNREADABLE;
+      return { type, destination: readDestination(destination), payload };
+    } catch {
+      return UNREADABLE;
+    }
+  }
+
+  #onClose(args: unknown[]): void {
+    this.connection.end();
+    this.callListeners(this.socket, ['close', ...args]);
+  }
+}
