@@ -1,0 +1,92 @@
+import { parseArgs } from 'node:util';
+import { ConfigurationError } from '../../errors';
+import { checkMethod } from '../../request/chain-rule';
+import { suggest } from '../../support/suggest';
+import type { Question } from '../explain/explain';
+import { checkAccepted } from '../findings/list';
+
+export const USAGE = `Usage:
+  trigate audit <module> [options]            who can reach each route, and what looks wrong
+    --strict          fail on warnings too
+    --accept FINDING  accept "code place", or all findings of a code; may be repeated
+    --json            print the report as JSON
+    --html FILE       write the report as one page
+    --write FILE      write the record of who can reach what
+    --check FILE      fail if the app differs from that record
+
+  trigate explain <module> <method> <path>    the rule that decides one request, and why
+    --role ROLE       as a user with this role; may be repeated
+    --signed-in       as a user with no role (with neither, as an anonymous caller)
+
+<module> exports an Express app, or a function that gives one, as its default, \`app\` or \`createApp\`.
+Exit codes: 0 passed, 1 findings or changes, 2 a wrong call or an app that can't be loaded.`;
+
+export interface AuditCall {
+  readonly command: 'audit';
+  readonly module: string;
+  readonly strict?: boolean;
+  readonly accept?: string[];
+  readonly json?: boolean;
+  readonly html?: string;
+  readonly write?: string;
+  readonly check?: string;
+}
+
+export type Call =
+  | AuditCall
+  | { readonly command: 'explain'; readonly module: string; readonly question: Question }
+  | { readonly command: 'help' | 'version' };
+
+const FLAG = { type: 'boolean' } as const;
+const FILE = { type: 'string' } as const;
+const LIST = { type: 'string', multiple: true } as const;
+
+export function readCall([command, ...args]: readonly string[]): Call {
+  if (command === '--version') return { command: 'version' };
+  if ([command, ...args].some((word) => word === '--help' || word === '-h')) return { command: 'help' };
+  if (command === 'audit') return readAudit(args);
+  if (command === 'explain') return readExplain(args);
+  if (command === undefined) throw new ConfigurationError(`Give a command.\n\n${USAGE}`);
+  throw wrongCall(`There is no command \`${command}\`. ${suggest(command, ['audit', 'explain'])}`);
+}
+
+function readAudit(args: string[]): Call {
+  const options = { strict: FLAG, accept: LIST, json: FLAG, html: FILE, write: FILE, check: FILE };
+  checkFlags(args, options);
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  if (positionals.length !== 1) throw wrongCall('`audit` takes one module: trigate audit src/app.ts');
+  if (values.write && values.check) throw wrongCall('With --write, --check could never fail. Give one of them.');
+  checkAccepted(values.accept ?? []);
+  return { command: 'audit', module: positionals[0]!, ...values };
+}
+
+function readExplain(args: string[]): Call {
+  const options = { role: LIST, 'signed-in': FLAG };
+  checkFlags(args, options);
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  const [module = '', method = '', url = ''] = positionals;
+  if (positionals.length !== 3 || !url.startsWith('/'))
+    throw wrongCall('`explain` takes a module, a method and a path: trigate explain src/app.ts GET /reports');
+  const who = values.role ?? (values['signed-in'] ? [] : null);
+  return { command: 'explain', module, question: { method: checkMethod('explain', method), url, who } };
+}
+
+/** `parseArgs` suggests nothing, takes an empty value, and lets a second value replace the first. */
+function checkFlags(args: string[], options: Record<string, typeof FLAG | typeof FILE | typeof LIST>): void {
+  const seen = new Set<string>();
+  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    if (token.kind !== 'option') continue;
+    const { name, rawName, value, inlineValue } = token;
+    const option = Object.hasOwn(options, name) ? options[name] : undefined;
+    if (!option) throw wrongCall(`There is no option \`${rawName}\`. ${suggest(name, Object.keys(options), '--')}`);
+    if (option === FLAG && value !== undefined) throw wrongCall(`${rawName} takes no value`);
+    if (option !== FLAG && (!value || (!inlineValue && value.startsWith('-'))))
+      throw wrongCall(`${rawName} needs a value`);
+    if (option === FILE && seen.has(name)) throw wrongCall(`${rawName} is given twice`);
+    seen.add(name);
+  }
+}
+
+function wrongCall(problem: string): ConfigurationError {
+  return new ConfigurationError(`${problem}\n  See trigate --help.`);
+}

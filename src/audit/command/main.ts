@@ -1,0 +1,53 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { explain } from '../explain/explain';
+import { readCall, USAGE, type Call } from './arguments';
+import { findModule, loadApp } from './load';
+import { takeOverProcess, type Result } from './process';
+import { runAudit } from './run-audit';
+
+interface Manifest {
+  readonly version: string;
+  readonly bin: { readonly trigate: string };
+}
+
+const load = createRequire(__filename);
+const OWN_MANIFEST = path.join(__dirname, '../../../package.json');
+
+export async function main(args: readonly string[]): Promise<void> {
+  const theirs = commandOfApp(args);
+  if (theirs !== undefined) return void load(theirs);
+  const { finish, fail } = takeOverProcess();
+  try {
+    finish(await run(readCall(args)));
+  } catch (error) {
+    fail(error);
+  }
+}
+
+async function run(call: Call): Promise<Result> {
+  switch (call.command) {
+    case 'help':
+      return { code: 0, output: USAGE };
+    case 'version':
+      return { code: 0, output: (load(OWN_MANIFEST) as Manifest).version };
+    case 'audit':
+      return runAudit(call);
+    case 'explain':
+      return { code: 0, output: explain(await loadApp(call.module), call.question) };
+  }
+}
+
+/** Only the copy of trigate that made a chain can read it, so a global or `npx` copy hands over to the app's own. */
+function commandOfApp(args: readonly string[]): string | undefined {
+  try {
+    const call = readCall(args);
+    if (!('module' in call)) return undefined;
+    const manifest = createRequire(findModule(call.module)).resolve('trigate/package.json');
+    if (manifest === OWN_MANIFEST) return undefined;
+    return path.join(path.dirname(manifest), (load(manifest) as Manifest).bin.trigate);
+  } catch {
+    // The run itself reports a wrong call, and an app may get its trigate in some other way.
+    return undefined;
+  }
+}

@@ -1,0 +1,55 @@
+import { writeSync } from 'node:fs';
+import { Server } from 'node:net';
+import { inspect } from 'node:util';
+import { ConfigurationError } from '../../errors';
+import { escapeInvisible } from '../output/text';
+
+export interface Result {
+  readonly code: 0 | 1;
+  readonly output: string;
+}
+
+/** Keeps the output and the exit code the command's own, whatever the app does in the same process. */
+export function takeOverProcess(): { finish: (result: Result) => void; fail: (error: unknown) => void } {
+  const { stdout, stderr } = process;
+  const print = stdout.write.bind(stdout);
+  const complain = stderr.write.bind(stderr);
+  const exit = process.exit.bind(process);
+  let verdict: number | undefined;
+
+  function end(code: number, write: typeof print, text: string): void {
+    if (verdict !== undefined) return;
+    verdict = code;
+    // Exiting before a pipe has drained would cut the output short, and the app must not do that either.
+    process.exit = (() => {}) as typeof process.exit;
+    write(`${text}\n`, () => exit(code));
+  }
+  const fail = (error: unknown): void => end(2, complain, `trigate: ${describe(error)}`);
+
+  // What the app logs as it starts must not end up in the JSON.
+  stdout.write = complain;
+  process.argv.length = 2;
+  listenPrivately();
+  process.on('uncaughtException', (cause) => fail(new ConfigurationError('The app failed as it loaded', { cause })));
+  process.on('exit', () => {
+    if (verdict === undefined) writeSync(2, 'trigate: The app ended the process, or stalled, before it had loaded\n');
+    process.exitCode = verdict ?? 2;
+  });
+  return { finish: ({ code, output }) => end(code, print, output), fail };
+}
+
+/** The app's port may be taken by a running copy, and nobody should reach this one. */
+function listenPrivately(): void {
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- applied to its server below
+  const { listen } = Server.prototype;
+  Server.prototype.listen = function (this: Server, ...args: unknown[]) {
+    const callback = args.find((arg) => typeof arg === 'function') as (() => void) | undefined;
+    return listen.call(this, { port: 0, host: '127.0.0.1' }, callback);
+  };
+}
+
+function describe(error: unknown): string {
+  if (!(error instanceof ConfigurationError)) return inspect(error);
+  const message = error.message.split('\n').map(escapeInvisible).join('\n');
+  return error.cause === undefined ? message : `${message}\n${describe(error.cause)}`;
+}

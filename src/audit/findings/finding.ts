@@ -1,0 +1,32 @@
+import type { Judge } from '../matrix/judge';
+import type { Row } from '../matrix/rows';
+import type { AuditFinding } from '../report';
+import type { Step } from '../routes/steps';
+
+/** What findings are drawn from. */
+export interface Survey {
+  readonly steps: readonly Step[];
+  readonly rows: readonly Row[];
+  readonly judge: Judge;
+}
+
+export type Finding = Omit<AuditFinding, 'severity' | 'accepted'>;
+
+/** In the order in which they are listed. */
+export const SEVERITIES: Readonly<Record<AuditFinding['code'], AuditFinding['severity']>> = {
+  'no-chain': 'error',
+  'route-before-chain': 'error',
+  'prefix-left-out': 'error',
+  'static-before-chain': 'warning',
+  'middleware-before-chain': 'warning',
+  'guard-after-handler': 'warning',
+  'public-write': 'warning',
+  'shallow-wildcard': 'warning',
+  'get-only-rule': 'warning',
+  'case-sensitive-router': 'warning',
+  'strict-router': 'warning',
+  'no-rule': 'warning',
+  'unused-rule': 'warning',
+  unreadable: 'warning',
+  'unused-accept': 'warning',
+};

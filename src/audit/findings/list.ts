@@ -1,0 +1,45 @@
+import { ConfigurationError } from '../../errors';
+import { suggest } from '../../support/suggest';
+import type { AuditFinding } from '../report';
+import { SEVERITIES, type Finding, type Survey } from './finding';
+import { mountingFindings } from './mounting';
+import { routeFindings } from './routes';
+import { ruleFindings } from './rules';
+
+const CODES = Object.keys(SEVERITIES);
+
+export function keyOf({ code, place }: Finding): string {
+  return `${code} ${place}`;
+}
+
+export function checkAccepted(accept: readonly string[]): void {
+  for (const entry of accept) {
+    const code = entry.split(' ')[0]!;
+    if (!CODES.includes(code))
+      throw new ConfigurationError(`There is no finding \`${code}\` to accept. ${suggest(code, CODES)}`);
+  }
+}
+
+export function listFindings(survey: Survey, accept: readonly string[]): AuditFinding[] {
+  checkAccepted(accept);
+  const all = [...mountingFindings(survey), ...routeFindings(survey), ...ruleFindings(survey)];
+  const found = [...new Map(all.map((finding) => [`${keyOf(finding)} ${finding.message}`, finding])).values()];
+  const accepts = (entry: string, finding: Finding): boolean => entry === finding.code || entry === keyOf(finding);
+  // Left in place, it would hide that finding when it comes back.
+  const stale = accept
+    .filter((entry) => !entry.startsWith('unused-accept') && !found.some((finding) => accepts(entry, finding)))
+    .map((place): Finding => ({
+      code: 'unused-accept',
+      place,
+      message: 'This is accepted, but there is no such finding.',
+      fix: 'Remove it, or correct its place.',
+    }));
+  return [...found, ...stale]
+    .sort((a, b) => CODES.indexOf(a.code) - CODES.indexOf(b.code))
+    .map(({ code, ...rest }) => ({
+      code,
+      severity: SEVERITIES[code],
+      ...rest,
+      accepted: accept.some((entry) => accepts(entry, { code, ...rest })),
+    }));
+}

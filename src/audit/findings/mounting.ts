@@ -1,0 +1,81 @@
+import { nameOfRow, type Row } from '../matrix/rows';
+import { failsAtMount, routingOf } from '../matrix/through-chain';
+import { prefixOf } from '../routes/place';
+import type { Finding, Survey } from './finding';
+
+/** Mistakes in where the chain, the routers and the routes are mounted. */
+export function* mountingFindings({ steps, rows }: Survey): Generator<Finding> {
+  const webs = steps.flatMap(({ gates }) => gates).filter((gate) => gate.kind === 'chain');
+  const unread = rows.filter(({ step }) => step.kind === 'unknown');
+  for (const { step } of unread) {
+    yield {
+      code: 'unreadable',
+      place: step.place.label,
+      message: "The routes or the path of what is mounted here can't be read.",
+      fix: 'Run `trigate audit`, which sees Express sub-apps as they are mounted, or mount an express.Router() with `use`.',
+    };
+  }
+  if (webs.length === 0) {
+    yield {
+      code: 'no-chain',
+      place: 'app',
+      message: `No chain is mounted${unread.length > 0 ? ' in what could be read' : ''}, so no URL rule applies.`,
+      fix: 'Put app.use(security.http({ rules })) ahead of the routes, and wrap it in no function of your own.',
+    };
+    return;
+  }
+  for (const gate of webs) {
+    const meets = rows.filter(({ way }) => way.visits.some((visit) => visit.gate === gate));
+    const isFirst = ({ way }: Row): boolean =>
+      way.visits.find((visit) => visit.gate.chains === gate.chains)!.gate === gate;
+    if (failsAtMount(gate) !== 'all' || !meets.some(isFirst)) continue;
+    yield {
+      code: 'prefix-left-out',
+      place: gate.place.label,
+      message: "The chain's rules leave out the prefix that it is mounted at, so every request fails.",
+      fix: 'Write the prefix into the rules, or mount the chain at the root.',
+    };
+  }
+  for (const row of rows) {
+    if (!row.way.chained && !row.passesOn) yield beforeChain(row);
+    yield* stricterRouters(row);
+  }
+}
+
+function beforeChain(row: Row): Finding {
+  const place = nameOfRow(row);
+  const extent = row.way.visits.length > 0 ? 'some of its requests may meet no URL rule' : 'no URL rule applies to it';
+  const message = `It is mounted ahead of the chain or outside it, so ${extent}.`;
+  const fix = 'Mount it after app.use(web).';
+  if (row.step.kind === 'static') {
+    const rule = `{ pattern: '${row.step.place.label}', access: permitAll, authenticate: false }`;
+    return { code: 'static-before-chain', place, message, fix: `${fix} For public files, add ${rule}.` };
+  }
+  if (row.step.kind === 'middleware')
+    return { code: 'middleware-before-chain', place, message, fix: `${fix} If it answers no request, accept this.` };
+  return { code: 'route-before-chain', place, message, fix: `${fix} If it is public, give it a permitAll rule.` };
+}
+
+function* stricterRouters({ step, way }: Row): Generator<Finding> {
+  const routings = way.visits.flatMap(({ gate, chains }) => chains.map((chain) => routingOf(gate, chain)));
+  const { hops } = step.place;
+  for (const [depth, { router, isMount }] of hops.entries()) {
+    const place = prefixOf(hops.slice(0, depth)) || '/';
+    if (router.caseSensitive && routings.some(({ caseSensitive }) => !caseSensitive)) {
+      yield {
+        code: 'case-sensitive-router',
+        place,
+        message: "This router tells /a from /A and the chain doesn't, so one route may get another's rule.",
+        fix: 'Give the chain `caseSensitive: true`, or take it from the router.',
+      };
+    }
+    if (router.strict && !isMount && routings.some(({ strict }) => !strict)) {
+      yield {
+        code: 'strict-router',
+        place,
+        message: "This router tells /a from /a/ and the chain doesn't, so one route may get another's rule.",
+        fix: 'Give the chain `strict: true`, or take it from the router.',
+      };
+    }
+  }
+}

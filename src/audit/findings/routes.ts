@@ -1,0 +1,69 @@
+import { isSafeMethod } from '../../request/cross-site';
+import type { Judge } from '../matrix/judge';
+import { nameOfRow, type Row } from '../matrix/rows';
+import type { Finding, Survey } from './finding';
+
+/** Routes that are more open, or more closed, than was likely meant. */
+export function* routeFindings({ steps, rows, judge }: Survey): Generator<Finding> {
+  for (const row of rows) {
+    if (!row.way.chained || row.passesOn) continue;
+    if (hasNoRule(row, rows)) {
+      yield {
+        code: 'no-rule',
+        place: nameOfRow(row),
+        message: 'No rule matches it, so everyone is denied.',
+        fix: 'Add a rule for it. If nobody should reach it, say so with denyAll.',
+      };
+    }
+    if (row.step.kind === 'route' && !isSafeMethod(row.method) && isOpenToAnonymous(row, judge)) {
+      yield {
+        code: 'public-write',
+        place: nameOfRow(row),
+        message: 'Anonymous callers can write here.',
+        fix: "Require a caller, or limit the public rule with `method: 'GET'`. For a sign-up or a webhook, accept this.",
+      };
+    }
+  }
+
+  const met = new Set(rows.flatMap(({ way }) => way.encounters.map(({ gate }) => gate)));
+  for (const row of rows) {
+    const stops = row.step.stopsFor(row.method === 'ALL' || row.method === 'OTHER' ? 'GET' : row.method);
+    const late = stops.slice(stops.lastIndexOf('handler') + 1);
+    if (late.some((stop) => stop !== 'handler' && !met.has(stop))) yield guardAfterHandler(nameOfRow(row));
+  }
+  // `router.use(guard)` as the last line of a router.
+  for (const { place, gates } of steps) {
+    if (place.last.isMount && gates.some((gate) => gate.kind === 'guard' && !met.has(gate)))
+      yield guardAfterHandler(place.label);
+  }
+}
+
+/** It is no mistake that a handler for all methods has rules for only some. */
+function hasNoRule(row: Row, rows: readonly Row[]): boolean {
+  const unmatched = ({ way }: Row): boolean => way.visits.some(({ rules }) => rules.every((rule) => !rule));
+  return (
+    unmatched(row) && (row.method !== 'OTHER' || rows.every((other) => other.step !== row.step || unmatched(other)))
+  );
+}
+
+function isOpenToAnonymous({ method, way }: Row, judge: Judge): boolean {
+  // A login URL is meant to be open, and a `match` function may let in next to nobody.
+  const opensSomewhere = way.checks.every((check) =>
+    check.some(
+      (outcome) =>
+        judge.outcome(outcome, null) === 'yes' &&
+        (typeof outcome === 'boolean' || !(outcome.source?.endpoint ?? outcome.source?.match)),
+    ),
+  );
+  // A handler for all paths and methods, such as a 404 page, meets every public rule there is.
+  return opensSomewhere && ((method !== 'ALL' && method !== 'OTHER') || judge.verdict(way.checks, null) === 'yes');
+}
+
+function guardAfterHandler(place: string): Finding {
+  return {
+    code: 'guard-after-handler',
+    place,
+    message: 'No handler comes after this guard, so it protects nothing.',
+    fix: 'Put the guard ahead of the handlers that it is for.',
+  };
+}

@@ -1,0 +1,104 @@
+import type { Audience } from '../../access/verdict';
+import type { Chain } from '../../request/chain';
+import { nameOf, type ChainRule } from '../../request/chain-rule';
+import { LOOSE } from '../../request/paths/reading';
+import { covers } from '../../request/patterns/covers';
+import type { Outline } from '../../request/patterns/pattern';
+import { isWeaker } from '../../request/shallow';
+import { candidates } from '../matrix/candidates';
+import { nameOfRow, type Row } from '../matrix/rows';
+import { mayMeet, mayOverlap } from '../routes/overlap';
+import { DEEP } from '../routes/path';
+import type { Finding, Survey } from './finding';
+
+const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
+
+/** Rules that match nothing, or less than they seem to. */
+export function* ruleFindings({ steps, rows, judge }: Survey): Generator<Finding> {
+  const webs = steps.flatMap(({ gates }) => gates).filter((gate) => gate.kind === 'chain');
+  const chains = new Map(webs.flatMap(({ engine, chains }) => chains.rows.map((chain) => [chain, engine] as const)));
+  const used = new Set(rows.flatMap((row) => (row.passesOn ? [] : rulesOf(row))));
+  for (const [chain, engine] of chains) {
+    const audience = judge.audienceOf(engine);
+    const logins = chain.rules.rows.filter(({ endpoint }) => endpoint).flatMap(outlinesOf);
+    for (const rule of chain.rules.rows) {
+      if (rule.endpoint || rule.match) continue;
+      if (!used.has(rule) && !isCatchAll(rule, chain) && !mayOverlap(outlinesOf(rule), logins)) {
+        yield {
+          code: 'unused-rule',
+          place: rule.label,
+          message: `${nameOf(rule)} matches no route that is behind its chain.`,
+          fix: 'If a route was renamed, rename the rule too. If it is gone, remove the rule.',
+        };
+      }
+      if (rule.access.isPermitAll) continue;
+      const isWeakerSuccessor = (other: ChainRule | undefined): other is ChainRule =>
+        fallsTo(other, rule, chain, audience);
+      yield* shallowWildcards(rule, rows, isWeakerSuccessor);
+      yield* getOnly(rule, chain, isWeakerSuccessor);
+    }
+  }
+}
+
+type Test = (other: ChainRule | undefined) => other is ChainRule;
+
+/** An earlier rule is an exception made on purpose. */
+function fallsTo(other: ChainRule | undefined, rule: ChainRule, chain: Chain, audience: Audience): boolean {
+  if (other?.index === undefined || other.match || other.index <= rule.index!) return false;
+  return chain.rules.rows.includes(other) && isWeaker(audience, other, rule);
+}
+
+function rulesOf({ way }: Row): (ChainRule | undefined)[] {
+  return way.visits.flatMap(({ rules }) => rules);
+}
+
+function outlinesOf({ patterns }: Pick<ChainRule, 'patterns'>): Outline[] {
+  return patterns.flatMap((pattern) => pattern.matcher(LOOSE).outlines);
+}
+
+/** A last rule for all of the chain's scope is there for the routes to come. */
+function isCatchAll(rule: ChainRule, chain: Chain): boolean {
+  const outlines = outlinesOf(rule);
+  return outlinesOf(chain).some((scope) => outlines.some(({ segments }) => covers(segments, scope.segments, LOOSE)));
+}
+
+function* shallowWildcards(rule: ChainRule, rows: readonly Row[], isWeakerSuccessor: Test): Generator<Finding> {
+  for (const pattern of rule.patterns.filter(({ text }) => /\/\*\/?$/.test(text))) {
+    const { segments } = pattern.matcher(LOOSE).outlines[0]!;
+    const [folder, deeper] = [segments.with(-1, DEEP), [...segments, segments.at(-1)!, DEEP]];
+    for (const row of rows) {
+      if (row.passesOn || (rule.methods && row.method !== 'ALL' && !rule.methods.has(row.method))) continue;
+      const lies = row.step.place.loose.some(
+        (path) => mayMeet(deeper, path.segments) && covers(folder, path.segments, LOOSE),
+      );
+      const weaker = lies ? rulesOf(row).find(isWeakerSuccessor) : undefined;
+      if (!weaker) continue;
+      yield {
+        code: 'shallow-wildcard',
+        place: rule.label,
+        message: `${nameOf(rule)} covers one segment, so ${nameOfRow(row)} falls to the weaker ${nameOf(weaker)}.`,
+        fix: `For any depth, write ${pattern.text.replace(/\*\/?$/, '**')}.`,
+      };
+      break;
+    }
+  }
+}
+
+function* getOnly(rule: ChainRule, chain: Chain, isWeakerSuccessor: Test): Generator<Finding> {
+  if (!rule.methods?.has('GET') || WRITES.some((method) => rule.methods!.has(method))) return;
+  const paths = (each: ChainRule): string => each.patterns.map(({ text }) => text).join();
+  for (const method of WRITES) {
+    // A rule that names both this path and this method is meant.
+    const weaker = candidates(chain.rules, outlinesOf(rule), LOOSE, method)
+      .filter(isWeakerSuccessor)
+      .find((other) => !other.methods || paths(other) !== paths(rule));
+    if (!weaker) continue;
+    yield {
+      code: 'get-only-rule',
+      place: rule.label,
+      message: `${nameOf(rule)} covers reading only, so ${method} falls to the weaker ${nameOf(weaker)}.`,
+      fix: 'Leave `method` out, or add a rule for the other methods right after it.',
+    };
+    return;
+  }
+}

@@ -1,0 +1,27 @@
+import type { Share } from '../routes/overlap';
+import type { Step } from '../routes/steps';
+import type { Encounter } from './way';
+
+/** An earlier step, and how many of a later one's requests go through it. */
+export interface Passed {
+  readonly step: Step;
+  readonly share: Share;
+}
+
+/** The gates ahead of a step's handler, which is the last of its functions. */
+export function encountersOf(passed: readonly Passed[], own: Step | undefined, method: string): Encounter[] {
+  const encounters: Encounter[] = [];
+  for (const { step, share } of passed) {
+    let sure = share === 'all';
+    for (const stop of step.stopsFor(method)) {
+      // It may skip the rest of its route, with next('route').
+      if (stop === 'handler') sure = false;
+      else encounters.push({ gate: stop, sure });
+    }
+  }
+  const stops = own?.stopsFor(method) ?? [];
+  for (const stop of stops.slice(0, stops.lastIndexOf('handler') + 1)) {
+    if (stop !== 'handler') encounters.push({ gate: stop, sure: true });
+  }
+  return encounters;
+}

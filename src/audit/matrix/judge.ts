@@ -1,0 +1,73 @@
+import type { Engine } from '../../access/engine';
+import type { Rule } from '../../access/rule';
+import { allVerdicts, Audience, type Verdict, type Verdicts } from '../../access/verdict';
+import type { Caller } from '../../identity/authentication';
+import type { Step } from '../routes/steps';
+import type { Check, Trial } from './check';
+
+/** A kind of caller: the roles of a signed-in user, or `null` for anonymous. */
+export type Who = readonly string[] | null;
+
+/** Gives verdicts for the callers of one app, which may have several security objects. */
+export class Judge {
+  readonly roles: readonly string[];
+  readonly #columns: readonly Who[];
+  readonly #audiences = new Map<Engine, Audience>();
+  readonly #known = new Map<Who, Map<Rule, Verdict>>();
+
+  constructor(steps: readonly Step[]) {
+    const gates = steps.flatMap((step) => step.gates);
+    const webs = gates.filter((gate) => gate.kind === 'chain');
+    const rules = [
+      ...webs.flatMap(({ chains }) => chains.rows.flatMap((chain) => chain.rules.rows.map(({ access }) => access))),
+      ...gates.flatMap((gate) => (gate.kind === 'guard' ? gate.rule : [])),
+    ];
+    for (const engine of new Set(webs.map((web) => web.engine))) {
+      const own = rules.filter(({ vocabulary }) => vocabulary === engine.vocabulary);
+      this.#audiences.set(engine, new Audience(engine, own));
+    }
+    this.roles = [...new Set([...this.#audiences.values()].flatMap(({ roles }) => roles))];
+    this.#columns = [null, [], ...this.roles.map((role) => [role])];
+  }
+
+  get engines(): Engine[] {
+    return [...this.#audiences.keys()];
+  }
+
+  audienceOf(engine: Engine): Audience {
+    return this.#audiences.get(engine)!;
+  }
+
+  verdicts(checks: readonly Check[]): Verdicts {
+    const [anonymous, authenticated, ...byRole] = this.#columns.map((who) => this.verdict(checks, who));
+    return {
+      anonymous: anonymous!,
+      authenticated: authenticated!,
+      roles: Object.fromEntries(this.roles.map((role, index) => [role, byRole[index]!])),
+    };
+  }
+
+  /** A check says yes or no only if all that may happen in it agrees. */
+  verdict(checks: readonly Check[], who: Who): Verdict {
+    return allVerdicts(
+      checks.map((check) => {
+        const verdicts = new Set(check.map((outcome) => this.outcome(outcome, who)));
+        return verdicts.size === 1 ? [...verdicts][0]! : 'depends';
+      }),
+    );
+  }
+
+  outcome(outcome: Trial | boolean, asking: Who): Verdict {
+    if (typeof outcome === 'boolean') return outcome ? 'yes' : 'no';
+    const { engine, rule, blind } = outcome;
+    const who = blind ? null : asking;
+    const known = this.#known.get(who) ?? new Map<Rule, Verdict>();
+    const verdict = known.get(rule) ?? this.audienceOf(engine).verdict(rule, callerOf(engine, who));
+    this.#known.set(who, known.set(rule, verdict));
+    return verdict;
+  }
+}
+
+function callerOf(engine: Engine, roles: Who): Caller {
+  return roles ? engine.callerOf({}, { name: 'someone', roles, authorities: [] }) : engine.anonymous;
+}

@@ -1,0 +1,124 @@
+import { METHODS } from 'node:http';
+import type { ChainRule } from '../../request/chain-rule';
+import type { ChainGate } from '../routes/gates';
+import { mayOverlap, shareOf } from '../routes/overlap';
+import { isRoot, Place } from '../routes/place';
+import type { Step, Stop } from '../routes/steps';
+import { encountersOf, type Passed } from './encounters';
+import { Way } from './way';
+
+/** One line of the matrix. */
+export interface Row {
+  /** An HTTP method, `ALL` or `OTHER`. */
+  readonly method: string;
+  readonly step: Step;
+  readonly way: Way;
+  /** Middleware with routes behind it, so that it plainly passes requests on. */
+  readonly passesOn: boolean;
+}
+
+export function nameOfRow({ method, step }: Row): string {
+  return `${method} ${step.place.label}`;
+}
+
+export function rowsOf(steps: readonly Step[]): Row[] {
+  const rows: Row[] = [];
+  const gated: Step[] = [];
+  const served = new Set<ChainRule>();
+  steps.forEach((step, position) => {
+    const passesOn = step.kind === 'middleware' && hasRoutesBehind(step, steps.slice(position + 1));
+    if (isListed(step, passesOn) && !isContinuedBy(step, steps[position + 1]))
+      rows.push(...byMethod(step, gated).map((row) => ({ ...row, step, passesOn })));
+    for (const gate of step.gates) {
+      if (gate.kind !== 'chain') continue;
+      for (const [rule, login] of loginSteps(gate, step)) {
+        const [row] = byMethod(login, gated);
+        if (served.has(rule) || !row?.way.visits.at(-1)!.rules.includes(rule)) continue;
+        served.add(rule);
+        rows.push({ ...row, step: login, passesOn: false });
+      }
+    }
+    if (step.gates.length > 0) gated.push(step);
+  });
+  return rows;
+}
+
+/** Middleware for all of an app or a router (sessions, body parsers) is no route. With a path of its own, it may be. */
+function isListed({ kind, place }: Step, passesOn: boolean): boolean {
+  return kind !== 'middleware' || (!place.hops.every(isRoot) && !(passesOn && isRoot(place.last)));
+}
+
+/** In `app.use('/api', a, b)`, both meet the same gates, so the row of `b` stands for both. */
+function isContinuedBy({ kind, place }: Step, next: Step | undefined): boolean {
+  if (kind !== 'middleware' || next?.kind !== 'middleware' || next.gates.length > 0) return false;
+  return (
+    next.place.last.router === place.last.router &&
+    next.place.label === place.label &&
+    next.place.last.written === place.last.written
+  );
+}
+
+function hasRoutesBehind({ place }: Step, later: readonly Step[]): boolean {
+  return later.some(
+    (step) =>
+      step.kind !== 'middleware' && mayOverlap(place.loose, step.place.loose) && shareOf(place, step.place) === 'all',
+  );
+}
+
+/** The URLs that the chain's mechanisms answer themselves. */
+export function loginSteps(gate: ChainGate, holder: Step): [ChainRule, Step][] {
+  return gate.chains.rows
+    .flatMap((chain) => chain.rules.rows)
+    .flatMap((rule): [ChainRule, Step][] => {
+      const endpoint = rule.endpoint?.endpoint;
+      if (!endpoint?.handle) return [];
+      const place = Place.at(endpoint.path, false);
+      if (!mayOverlap(gate.place.loose, place.loose)) return [];
+      const stopsFor = (method: string): Stop[] => {
+        const stops = rule.methods!.has(method) ? holder.stopsFor(method) : [];
+        return stops.includes(gate) ? [...stops.slice(0, stops.indexOf(gate) + 1), 'handler'] : [];
+      };
+      const methods = [endpoint.method.toUpperCase()];
+      return [[rule, { place, kind: 'login', methods, takesAll: false, gates: [], stopsFor }]];
+    });
+}
+
+function byMethod(step: Step, gated: readonly Step[]): Pick<Row, 'method' | 'way'>[] {
+  const passed: Passed[] = [];
+  for (const earlier of gated) {
+    const share = shareOf(earlier.place, step.place);
+    if (share !== 'none') passed.push({ step: earlier, share });
+  }
+  const handles = (method: string): boolean => step.stopsFor(method).includes('handler');
+  const rowFor = (method: string): Pick<Row, 'method' | 'way'> => ({
+    method,
+    way: new Way(encountersOf(passed, step, method), step.place, method),
+  });
+
+  const named = step.takesAll ? methodsNamedBy([step, ...passed.map((each) => each.step)]) : step.methods;
+  const spare = METHODS.findLast((method) => !named.includes(method));
+  const rest = step.takesAll && spare !== undefined && handles(spare) ? rowFor(spare) : undefined;
+  const rows = [...new Set([...named, 'HEAD'])].filter(handles).map(rowFor);
+  // HEAD runs the GET handler, so it needs a row only where it fares differently.
+  const get = rows.find(({ method }) => method === 'GET');
+  const own = rows.filter(({ method, way }) => {
+    const like = method === 'HEAD' ? (get ?? rest) : rest;
+    return step.methods.includes(method) || !like || signatureOf(like.way) !== signatureOf(way);
+  });
+  return rest ? [...own, { method: own.length > 0 ? 'OTHER' : 'ALL', way: rest.way }] : own;
+}
+
+/** The methods that may fare differently from all the others. */
+function methodsNamedBy(steps: readonly Step[]): string[] {
+  const named = new Set(['GET', 'OPTIONS', ...steps.flatMap(({ methods }) => methods)]);
+  for (const gate of steps.flatMap(({ gates }) => gates)) {
+    if (gate.kind !== 'chain') continue;
+    for (const { rules } of gate.chains.rows) for (const rule of rules.rows) rule.methods?.forEach((m) => named.add(m));
+  }
+  return [...named];
+}
+
+function signatureOf({ rules, encounters, checks }: Way): string {
+  const shapes = checks.map((check) => check.map((each) => (typeof each === 'boolean' ? each : each.rule.text)));
+  return JSON.stringify([rules, encounters.map(({ sure }) => sure), shapes]);
+}

@@ -1,0 +1,113 @@
+import type { Chain } from '../../request/chain';
+import type { ChainRule } from '../../request/chain-rule';
+import { LOOSE, modeOf, type Fold, type Mode } from '../../request/paths/reading';
+import { sampleOf } from '../../request/patterns/covers';
+import type { Outline } from '../../request/patterns/pattern';
+import { leavesOut } from '../../request/reachability';
+import type { ChainGate } from '../routes/gates';
+import type { Share } from '../routes/overlap';
+import { DEEP } from '../routes/path';
+import { Place } from '../routes/place';
+import { candidates } from './candidates';
+import type { Check } from './check';
+
+export interface ChainVisit {
+  readonly gate: ChainGate;
+  readonly chains: readonly Chain[];
+  /** The rules that may decide. `undefined` is none at all. */
+  readonly rules: readonly (ChainRule | undefined)[];
+  /** One for each reading of the path. All must pass. */
+  readonly checks: readonly Check[];
+}
+
+const PASSES = 'passes';
+type Fate = ChainRule | undefined | typeof PASSES;
+
+/** What `select` does for one URL, for all the URLs of a place at once. */
+export function throughChain(gate: ChainGate, place: Place, method: string): ChainVisit {
+  const scopes = scopesOf(gate, place.loose, LOOSE);
+  const chains = scopes.filter((chain) => chain !== undefined);
+  const main = scopes.flatMap((chain) => (chain ? rulesOf(gate, chain, place.loose, LOOSE, method) : [undefined]));
+
+  const modes = new Set(chains.flatMap((chain) => modesOf(gate, chain, place)));
+  modes.delete(LOOSE);
+  const others = [...modes].map((mode): Fate[] => {
+    const paths = place.outlines(mode);
+    const fates = chains.flatMap((chain): Fate[] => {
+      if (!modesOf(gate, chain, place).includes(mode)) return [PASSES];
+      const strays = scopesOf(gate, paths, mode).some((other) => other !== chain);
+      return [...rulesOf(gate, chain, paths, mode, method), ...(strays ? [undefined] : [])];
+    });
+    // If other spellings reach the place too, one of them may pass where this one doesn't.
+    return place.insistsOn(mode) ? fates : [...fates, PASSES];
+  });
+  if (gate.chains.rows.some(({ options }) => options.allowEncodedSlashes))
+    others.push(withSlashes(gate, place, method));
+
+  const readings: Fate[][] = [main, ...others.filter((fates) => fates.length > 0)];
+  return {
+    gate,
+    chains,
+    rules: [...new Set(readings.flat())].filter((fate) => fate !== PASSES),
+    checks: readings.map((fates) =>
+      fates.map((fate) => fate === PASSES || (fate ? { engine: gate.engine, rule: fate.access, source: fate } : false)),
+    ),
+  };
+}
+
+function scopesOf({ chains }: ChainGate, paths: readonly Outline[], mode: Mode): (Chain | undefined)[] {
+  return candidates(chains, paths, mode, '');
+}
+
+function rulesOf(gate: ChainGate, chain: Chain, paths: readonly Outline[], mode: Mode, method: string): Fate[] {
+  const inScope = paths.filter((path) => scopesOf(gate, [path], mode).includes(chain));
+  return candidates(chain.rules, inScope, mode, method);
+}
+
+/** With `%2F` in a parameter, the chain also judges a path of more segments. */
+function withSlashes(gate: ChainGate, place: Place, method: string): Fate[] {
+  const paths = place.loose.flatMap(({ segments }) => {
+    const wild = segments.findIndex(({ kind }) => kind === 'wild');
+    return wild < 0 ? [] : { segments: [...segments.slice(0, wild), DEEP], exact: false };
+  });
+  const scopes = scopesOf(gate, paths, LOOSE);
+  const fates = scopes.flatMap((chain) => (chain ? rulesOf(gate, chain, paths, LOOSE, method) : []));
+  return [PASSES, ...fates, ...(scopes.length > 1 ? [undefined] : [])];
+}
+
+export function routingOf({ app }: ChainGate, { options }: Chain): { caseSensitive: boolean; strict: boolean } {
+  return {
+    caseSensitive: options.caseSensitive ?? Boolean(app.settings['case sensitive routing']),
+    strict: options.strict ?? Boolean(app.settings['strict routing']),
+  };
+}
+
+function modesOf(gate: ChainGate, chain: Chain, { label }: Place): Mode[] {
+  const { caseSensitive, strict } = routingOf(gate, chain);
+  const folds: Fold[] = ['ascii'];
+  if (/[^ -~]|%[89a-f]/i.test(label)) folds.push('unicode');
+  if (caseSensitive) folds.push('exact');
+  return folds.flatMap((fold) => (strict ? [modeOf(fold, false), modeOf(fold, true)] : [modeOf(fold, false)]));
+}
+
+const failures = new WeakMap<ChainGate, Share>();
+
+/** How many requests fail because the chain is mounted under a prefix that its rules leave out. */
+export function failsAtMount(gate: ChainGate): Share {
+  const share = failures.get(gate) ?? findFailure(gate);
+  failures.set(gate, share);
+  return share;
+}
+
+function findFailure({ chains, place }: ChainGate): Share {
+  const mounts = place.hops.filter(({ isMount }) => isMount);
+  if (mounts.length === 0) return 'none';
+  const shares = new Place(mounts).loose.map(({ segments, exact }): Share => {
+    const prefix = segments.slice(0, -1);
+    // Only a chain of catch-alls accepts a prefix that could be anything.
+    if (!exact) return leavesOut(chains, sampleOf([...prefix, DEEP], LOOSE).text) ? 'some' : 'none';
+    if (prefix.length === 0 || !leavesOut(chains, sampleOf(prefix, LOOSE).text)) return 'none';
+    return prefix.every(({ kind }) => kind === 'literal') ? 'all' : 'some';
+  });
+  return shares.every((share) => share === shares[0]) ? shares[0]! : 'some';
+}

@@ -1,0 +1,107 @@
+import type { Engine } from '../../access/engine';
+import { contains } from '../../expression/tree';
+import type { ChainRule } from '../../request/chain-rule';
+import type { AuditRule } from '../report';
+import type { ChainGate, Gate, GuardGate } from '../routes/gates';
+import { parametersOf } from '../routes/path';
+import type { Place } from '../routes/place';
+import type { Check } from './check';
+import { failsAtMount, throughChain, type ChainVisit } from './through-chain';
+
+/** A gate on a request's way. If it is not `sure`, some requests go round it. */
+export interface Encounter {
+  readonly gate: Gate;
+  readonly sure: boolean;
+}
+
+/** Whom a guard finds: no chain has run, the chain didn't look the caller up, or it did. */
+type Finding = 'nothing' | 'nobody' | 'caller';
+
+/** All that may happen to the requests of one place and method, before they get to the handler. */
+export class Way {
+  readonly checks: Check[] = [];
+  readonly rules: AuditRule[] = [];
+  readonly visits: ChainVisit[] = [];
+  /** Whether every request goes through a chain. */
+  chained = false;
+  readonly #found = new Map<Engine, ReadonlySet<Finding>>();
+  readonly #listed = new Set<string>();
+
+  constructor(
+    readonly encounters: readonly Encounter[],
+    private readonly place: Place,
+    private readonly method: string,
+  ) {
+    for (const { gate, sure } of encounters) {
+      const checks =
+        gate.kind === 'chain'
+          ? this.#chain(gate, sure)
+          : gate.kind === 'guard'
+            ? this.#guard(gate)
+            : this.#unread(gate);
+      this.checks.push(...checks.map((check) => (sure ? check : [...check, true])));
+    }
+  }
+
+  #chain(gate: ChainGate, sure: boolean): readonly Check[] {
+    const visit = throughChain(gate, this.place, this.method);
+    const fails = failsAtMount(gate);
+    const seenBefore = this.visits.some((earlier) => earlier.gate.chains === gate.chains);
+    const excused = seenBefore && this.encounters.some((each) => each.sure && this.#visited(each.gate, gate));
+    this.visits.push(visit);
+    this.chained ||= sure;
+    visit.rules.forEach((rule) => this.#list(describe(rule)));
+
+    const before = this.#found.get(gate.engine) ?? new Set<Finding>(['nothing']);
+    const found = new Set<Finding>(visit.rules.map((rule) => (rule?.authenticate === false ? 'nobody' : 'caller')));
+    // A chain that has looked the caller up before keeps the caller.
+    if (before.has('caller')) found.add('caller');
+    this.#found.set(gate.engine, sure ? found : new Set([...before, ...found]));
+
+    if (fails === 'none' || excused) return visit.checks;
+    return [...visit.checks, fails === 'all' && !seenBefore ? [false] : [false, true]];
+  }
+
+  #visited(earlier: Gate, { chains }: ChainGate): boolean {
+    return this.visits.some(({ gate }) => gate === earlier && gate.chains === chains);
+  }
+
+  #guard({ rule, place }: GuardGate): Check[] {
+    this.#list({ kind: 'guard', matcher: place === this.place ? '' : place.label, access: rule.text });
+    const [engine, found] = [...this.#found].find(([{ vocabulary }]) => vocabulary === rule.vocabulary) ?? [];
+    // Without its chain ahead of it, a guard fails the request. A rule in an unread sub-app may have been that chain.
+    const lost: Check = this.rules.some(({ kind }) => kind === 'unknown') ? [false, true] : [false];
+    if (!engine || !found) return [lost];
+    const check = [...found].flatMap((what) =>
+      what === 'nothing' ? lost : { engine, rule, blind: what === 'nobody' },
+    );
+    const names = parametersAt(place);
+    const mayLackVariable = contains(rule.tree, (node) => node.kind === 'variable' && !names.includes(node.name));
+    return [mayLackVariable ? [...check, false] : check];
+  }
+
+  #unread({ place }: Gate): Check[] {
+    this.#list({ kind: 'unknown', matcher: place.label, access: 'not read' });
+    return [[false, true]];
+  }
+
+  #list(rule: AuditRule): void {
+    const key = JSON.stringify(rule);
+    if (!this.#listed.has(key)) this.rules.push(rule);
+    this.#listed.add(key);
+  }
+}
+
+function describe(rule: ChainRule | undefined): AuditRule {
+  if (!rule) return { kind: 'default', matcher: '', access: 'denyAll' };
+  if (rule.endpoint) return { kind: 'login', matcher: rule.label, access: rule.access.text };
+  return { kind: 'rule', matcher: rule.label, access: rule.access.text, index: rule.index! };
+}
+
+/** The names in `req.params`. A router hides those of its mount path, unless it has `mergeParams`. */
+function parametersAt({ hops }: Place): string[] {
+  return hops.reduce<string[]>(
+    (outer, { router, written, isMount }) => [...(router.mergeParams ? outer : []), ...parametersOf(written, isMount)],
+    [],
+  );
+}

@@ -1,0 +1,56 @@
+import type { Verdict, Verdicts } from '../../access/verdict';
+import type { AuditReport, AuditRoute, AuditRule } from '../report';
+
+/** Users' text on one line, with nothing in it that could steer a terminal or hide from a reader. */
+export function printable(text: string): string {
+  return escapeInvisible(text.replace(/[ \t]*[\r\n]\s*/g, ' '));
+}
+
+export function escapeInvisible(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, (character) =>
+    character.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  );
+}
+
+/** A role is quoted if it could be taken for another kind of caller, or for several roles. */
+export function roleName(role: string): string {
+  const plain = /^[\p{L}\p{N}_.:/@-]+$/u.test(role) && role !== 'anonymous' && role !== 'signed-in';
+  return plain ? role : escapeInvisible(JSON.stringify(role));
+}
+
+export function callerNames(roles: readonly string[]): string[] {
+  return ['anonymous', 'signed-in', ...roles.map(roleName)];
+}
+
+/** In the order of `callerNames`. */
+export function verdictsIn(route: Verdicts, roles: readonly string[]): Verdict[] {
+  return [route.anonymous, route.authenticated, ...roles.map((role) => route.roles[role]!)];
+}
+
+export function routeName({ method, path, kind }: Pick<AuditRoute, 'method' | 'path' | 'kind'>): string {
+  // Some editors trim the ends of lines, and a path must not change when they do.
+  const shown = escapeInvisible(path).replace(/\s$/, (space) => encodeURIComponent(space));
+  return `${method} ${shown}${kind === 'route' ? '' : ` (${kind})`}`;
+}
+
+/** Without the rule's index, which changes whenever a rule is added above it. */
+export function ruleText({ kind, matcher, access }: AuditRule): string {
+  if (kind === 'default') return 'no rule: denied';
+  return printable(`${kind}${matcher && ` ${matcher}`}: ${access}`);
+}
+
+export function rulesText({ rules }: AuditRoute): string[] {
+  return rules.length > 0 ? rules.map(ruleText) : ['no chain'];
+}
+
+export function summaryOf({ routes, findings }: AuditReport): string {
+  const open = findings.filter(({ accepted }) => !accepted);
+  const errors = open.filter(({ severity }) => severity === 'error').length;
+  const accepted = findings.length - open.length;
+  const counts = [count(routes.length, 'route'), count(errors, 'error'), count(open.length - errors, 'warning')];
+  return [...counts, ...(accepted > 0 ? [`${accepted} accepted`] : [])].join(', ');
+}
+
+export function count(number: number, noun: string): string {
+  return `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,63 @@
+import type { Verdicts } from '../access/verdict';
+
+export interface AuditOptions {
+  /** Findings that are meant: a code and a place (`'public-write POST /signup'`), or a code for all of its kind. */
+  readonly accept?: readonly string[];
+}
+
+/** Who can reach what. It is plain data, and what `trigate audit --json` prints. */
+export interface AuditReport {
+  readonly version: 1;
+  readonly roles: readonly string[];
+  /** In the order in which Express tries them. */
+  readonly routes: readonly AuditRoute[];
+  /** Errors first. */
+  readonly findings: readonly AuditFinding[];
+}
+
+/** `yes` and `no` hold for every value of the route's parameters. */
+export interface AuditRoute extends Verdicts {
+  /** An HTTP method, `ALL`, or `OTHER` for those that have no row of their own. */
+  readonly method: string;
+  /** As the app wrote it, behind its mount paths. A mount that takes all below it ends in `/**`. */
+  readonly path: string;
+  /** `login` is a mechanism's own URL. `unknown` is what could not be read. */
+  readonly kind: 'route' | 'static' | 'middleware' | 'login' | 'unknown';
+  /** What a request may meet on its way, in order. */
+  readonly rules: readonly AuditRule[];
+}
+
+export interface AuditRule {
+  /** `default` is the denial when no rule matches. `unknown` is an unread sub-app on the way. */
+  readonly kind: 'rule' | 'guard' | 'login' | 'default' | 'unknown';
+  /** What a rule matches, or where a guard is mounted. It is empty for the route's own guards. */
+  readonly matcher: string;
+  readonly access: string;
+  /** A rule's place in its chain's `rules`, from 0. */
+  readonly index?: number;
+}
+
+export interface AuditFinding {
+  readonly code:
+    | 'no-chain'
+    | 'route-before-chain'
+    | 'prefix-left-out'
+    | 'static-before-chain'
+    | 'middleware-before-chain'
+    | 'case-sensitive-router'
+    | 'strict-router'
+    | 'no-rule'
+    | 'unused-rule'
+    | 'shallow-wildcard'
+    | 'get-only-rule'
+    | 'public-write'
+    | 'guard-after-handler'
+    | 'unreadable'
+    | 'unused-accept';
+  readonly severity: 'error' | 'warning';
+  /** A route, a rule's matcher or a mount path. */
+  readonly place: string;
+  readonly message: string;
+  readonly fix: string;
+  readonly accepted: boolean;
+}

@@ -1,0 +1,34 @@
+import type { App, Layer } from './express';
+
+/** What Express hides in closures. Only the command fills these, by watching the app load. */
+export const watchedPaths = new WeakMap<Layer, unknown>();
+export const watchedApps = new WeakMap<Layer, App>();
+
+/** A path as the app gave it to Express, or `undefined` if that is lost. */
+export type Written = string | RegExp | undefined;
+
+/** The paths of a route or a mount, one for each item of a list. */
+export function pathsOf(layer: Layer): Written[] {
+  const given = layer.route?.path ?? layer.rawPath ?? watchedPaths.get(layer) ?? recover(layer);
+  return [given].flat(Infinity).map((path) => (typeof path === 'string' || isRegExp(path) ? path : undefined));
+}
+
+function isRegExp(value: unknown): value is RegExp {
+  return Object.prototype.toString.call(value) === '[object RegExp]';
+}
+
+const MOUNT_END = String.raw`\/?(?=\/|$)`;
+const PARAMETER = String.raw`(?:\/([^/]+?))`;
+
+/** Express 4 keeps only the regular expression that it made. Text and plain parameters can be read back from it. */
+function recover({ regexp, keys = [], slash }: Layer): Written | Written[] {
+  if (!regexp) return slash ? '/' : undefined;
+  if (!regexp.source.endsWith(MOUNT_END)) return regexp;
+  const names = keys.map(({ name }) => name);
+  const sources = regexp.source
+    .slice(0, -MOUNT_END.length)
+    .split(`${MOUNT_END}|`)
+    .map((source) => source.replaceAll(PARAMETER, () => `\\/:${names.shift()}`));
+  if (!sources.every((source) => /^\^(?:\\[/.]|[^\\^$.*+?()[\]{}|])*$/.test(source))) return regexp;
+  return sources.map((source) => source.slice(1).replaceAll('\\', '') || '/');
+}

@@ -1,0 +1,108 @@
+import { OPAQUE, type Mode } from '../../request/paths/reading';
+import { readingsOf } from '../../request/paths/readings';
+import type { Outline } from '../../request/patterns/pattern';
+import { routePattern } from '../../request/patterns/route';
+import type { Written } from './mounts';
+
+/** Outlines that every path of a route or mount fits. Where we can't follow Express, they are wider and not `exact`. */
+export type Shape = (mode: Mode) => readonly Outline[];
+
+export const DEEP = { kind: 'deep' } as const;
+const ANYTHING: Shape = () => [{ segments: [DEEP], exact: false }];
+const NAME = /\\.|([:*])(?:"(?:\\.|[^"\\])*"|[$_\p{ID_Start}][$\u200c\u200d\p{ID_Continue}]*)/gu;
+
+export function shapeOf(written: Written, express4: boolean): Shape {
+  if (written === undefined) return ANYTHING;
+  if (typeof written !== 'string') return shapeOfRegExp(written);
+  if (express4 ? written === '*' : /^(?:\*\w+|\{\*\w+\})$/.test(written))
+    return () => [{ segments: [DEEP], exact: true }];
+  const shape = express4 ? fromExpress4(written || '/') : fromExpress5(written || '/');
+  return shape ?? (express4 && mayBranch(written) ? ANYTHING : below(written));
+}
+
+/** One path, in which nothing is syntax. */
+export function shapeOfLiteral(path: string): Shape {
+  return fromExpress5(path.replace(/[{}()[\]+?!:*\\]/g, '\\$&')) ?? below(path);
+}
+
+/** The parameters that a request through this path is sure to have. */
+export function parametersOf(written: Written, isMount: boolean): string[] {
+  if (typeof written !== 'string') return [];
+  return (isMount ? written.replace(/\{.*/s, '') : written).match(/(?<=[:*])[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
+}
+
+function fromExpress5(text: string): Shape | undefined {
+  if (hasNeedlessEscape(text)) return undefined;
+  let count = 0;
+  // A rule may not repeat a name, or write `/{word}`. A route may.
+  const acceptable = text
+    .replace(NAME, (escape, sigil?: string) => (sigil ? `${sigil}"p${count++}"` : escape))
+    .replace(/\/\{(?=[\p{L}_$])/gu, '/{\\');
+  try {
+    const pattern = routePattern(acceptable);
+    return (mode) => pattern.matcher(mode).outlines;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The chain reads `/%61dmin` in two ways, which one outline can't stand for. */
+function hasNeedlessEscape(text: string): boolean {
+  const routing = { caseSensitive: true, strict: false, connect: false };
+  try {
+    return (text.match(/(?:%[\da-f]{2})+/gi) ?? []).some((escapes) =>
+      readingsOf(`/${escapes}`, routing).some((reading) => reading.text.includes(OPAQUE)),
+    );
+  } catch {
+    return true;
+  }
+}
+
+/** A parameter's own pattern, if it plainly can't match a slash or nothing: `(\d+)`, `([a-f0-9]{24})`, `(en|de)`. */
+const WITHIN_A_SEGMENT =
+  /(?<=:\w+)\((?:(?:\\[dw]|\[(?:a-[a-z]|A-[A-Z]|\d-\d|\\[dw]|\w)+-?\])(?:\+|\{[1-9][\d,]*\})?|[\w-]+(?:\|[\w-]+)*)\)/g;
+
+/** Express 4's paths are regular expressions with shorthands. The shorthands have a spelling in Express 5. */
+function fromExpress4(text: string): Shape | undefined {
+  const plain = text.replace(WITHIN_A_SEGMENT, '');
+  if (/[\\^$+()[\]{}|]|:\w+\*|:(?!\w)|(?<!:\w+)\?/.test(plain)) return undefined;
+  const shape = fromExpress5(
+    plain.replace(/(\/?\.?):\w+(\?)?|[*!]/g, (token, lead: string | undefined, optional?: string) => {
+      if (lead === undefined) return token === '*' ? '{*"p"}' : '\\!';
+      return optional ? `{${lead}:"p"}` : `${lead}:"p"`;
+    }),
+  );
+  return shape && plain !== text ? inexact(shape) : shape;
+}
+
+function shapeOfRegExp({ source, multiline }: RegExp): Shape {
+  if (!source.startsWith('^') || multiline || mayBranch(source)) return ANYTHING;
+  const [, start = '', rest] = /^\^((?:\\[/.-]|[\w~@-])*)(.*)$/s.exec(source)!;
+  const text = start.replaceAll('\\', '');
+  if (rest === '$' || rest === '\\/?$' || (rest === '?$' && text.endsWith('/'))) return inexact(shapeOfLiteral(text));
+  return below(/^[?*{]/.test(rest!) ? text.slice(0, -1) : text);
+}
+
+/** Whether a regular expression has a `|` outside all groups, so that its start says nothing. */
+function mayBranch(source: string): boolean {
+  let depth = 0;
+  for (const [token] of source.matchAll(/\\.|\[(?:\\.|[^\]\\])*\]|[()|]/gs)) {
+    if (token === '(') depth++;
+    else if (token === ')') depth--;
+    else if (token === '|' && depth === 0) return true;
+  }
+  return false;
+}
+
+/** Anything under the whole segments of plain text that a path starts with. */
+function below(text: string): Shape {
+  // In Express 4, `/?`, `/{0,1}` and `/:name?` make that last slash optional.
+  const prefix = /^(?:\/[\w~@-]+)+(?=\/(?![?{]|\.?:\w+(?:\(.*?\))?\*?\?))/.exec(text)?.[0];
+  if (prefix === undefined) return ANYTHING;
+  const shape = shapeOfLiteral(prefix);
+  return (mode) => shape(mode).map(({ segments }) => ({ segments: [...segments, DEEP], exact: false }));
+}
+
+export function inexact(shape: Shape): Shape {
+  return (mode) => shape(mode).map(({ segments }) => ({ segments, exact: false }));
+}

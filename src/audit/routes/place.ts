@@ -1,0 +1,96 @@
+import { LOOSE, modeOf, type Mode } from '../../request/paths/reading';
+import type { Outline } from '../../request/patterns/pattern';
+import type { Segment } from '../../request/patterns/segment';
+import type { Layer, Router } from './express';
+import type { Written } from './mounts';
+import { DEEP, shapeOfLiteral, type Shape } from './path';
+
+/** One path of one layer of a router. */
+export interface Hop {
+  readonly router: Router;
+  readonly layer: Layer | undefined;
+  readonly written: Written;
+  readonly shape: Shape;
+  /** A mount takes all below its path. A route takes only its path. */
+  readonly isMount: boolean;
+}
+
+const EMPTY: Segment = { kind: 'literal', text: '' };
+
+/** Where something sits in the app: the mounts that lead to it, and then its own path. */
+export class Place {
+  readonly label: string;
+  /** Its outlines as Express compares by default, which include those of every other mode. */
+  readonly loose: readonly Outline[];
+
+  constructor(readonly hops: readonly Hop[]) {
+    this.label = labelOf(hops);
+    this.loose = this.#outlines(LOOSE);
+  }
+
+  /** A single path. With `exactly`, in this spelling alone. */
+  static at(path: string, exactly: boolean): Place {
+    const router = { stack: [], caseSensitive: exactly, strict: exactly };
+    return new Place([{ router, layer: undefined, written: path, shape: shapeOfLiteral(path), isMount: false }]);
+  }
+
+  get last(): Hop {
+    return this.hops.at(-1)!;
+  }
+
+  outlines(mode: Mode): readonly Outline[] {
+    return mode === LOOSE ? this.loose : this.#outlines(mode);
+  }
+
+  /** Whether only the spellings that these outlines have in this mode get here. */
+  insistsOn({ fold, strict }: Mode): boolean {
+    const named = this.hops.filter((hop) => !isRoot(hop));
+    if (named.some(({ written }) => typeof written !== 'string')) return fold !== 'exact' && !strict;
+    if (fold === 'exact' && !named.every(({ router }) => router.caseSensitive)) return false;
+    // A router gets both `/api` and `/api/` as `/`, however strict it is.
+    return !strict || (!this.last.isMount && !isRoot(this.last) && this.last.router.strict === true);
+  }
+
+  #outlines(mode: Mode): Outline[] {
+    let heads: Outline[] = [{ segments: [], exact: true }];
+    for (const hop of this.hops.filter((other) => !isRoot(other))) {
+      const tails = hop.shape(hop.isMount ? modeOf(mode.fold, false) : mode);
+      // A mount that can match in several ways takes one of them, and the router sees only what that leaves.
+      const sure = tails.length === 1 || hop === this.last;
+      heads = heads.flatMap((head) => {
+        if (head.segments.at(-1)?.kind === 'deep') return { ...head, exact: false };
+        return tails.map(({ segments, exact }) => ({
+          segments: segments.length === 1 && isEmpty(segments[0]!) ? head.segments : [...head.segments, ...segments],
+          exact: head.exact && exact && sure,
+        }));
+      });
+    }
+    return heads.map(({ segments, exact }) => {
+      if (this.last.isMount && segments.at(-1)?.kind !== 'deep') return { segments: [...segments, DEEP], exact };
+      return { segments: segments.length > 0 ? segments : [EMPTY], exact };
+    });
+  }
+}
+
+export function isRoot({ written }: Hop): boolean {
+  return written === '/' || written === '';
+}
+
+function isEmpty(segment: Segment): boolean {
+  return segment.kind === 'literal' && segment.text === '';
+}
+
+/** The paths of these hops, joined. */
+export function prefixOf(hops: readonly Hop[]): string {
+  return hops
+    .filter((hop) => !isRoot(hop))
+    .map(({ written, isMount }) => {
+      if (typeof written !== 'string') return `/<${written === undefined ? 'unknown' : `regexp ${String(written)}`}>`;
+      return isMount ? written.replace(/\/$/, '') : written;
+    })
+    .reduce((prefix, text) => (prefix && !/^\{?\//.test(text) ? `${prefix}/${text}` : prefix + text), '');
+}
+
+function labelOf(hops: readonly Hop[]): string {
+  return hops.at(-1)!.isMount ? `${prefixOf(hops)}/**` : prefixOf(hops) || '/';
+}

@@ -1,0 +1,114 @@
+import { METHODS } from 'node:http';
+import { ConfigurationError } from '../../errors';
+import { kindOf } from '../../support/options';
+import type { AuditRoute } from '../report';
+import { holdsRoutes, isApp, isRouter, routerOf, type App, type Layer, type Route, type Router } from './express';
+import { gateOf, type Gate } from './gates';
+import { pathsOf, watchedApps } from './mounts';
+import { mayOverlap } from './overlap';
+import { inexact, shapeOf } from './path';
+import { Place, type Hop } from './place';
+
+/** `handler` is any function of the application's. */
+export type Stop = Gate | 'handler';
+
+/** A route or a middleware. */
+export interface Step {
+  readonly place: Place;
+  readonly kind: AuditRoute['kind'];
+  /** The methods that it names, and whether it also takes all others. */
+  readonly methods: readonly string[];
+  readonly takesAll: boolean;
+  readonly gates: readonly Gate[];
+  /** What a request with this method goes through here. */
+  stopsFor(method: string): readonly Stop[];
+}
+
+/** The app's routers and sub-apps, laid out in the order in which a request goes through them. */
+export function stepsOf(app: unknown): Step[] {
+  if (isApp(app)) return [...walk(routerOf(app), app, [])];
+  const given = isRouter(app) ? 'a router' : holdsRoutes(app) ? 'a Connect app, which has no route table' : kindOf(app);
+  throw new ConfigurationError(`audit takes an Express 4 or 5 app, not ${given}`);
+}
+
+function* walk(router: Router, app: App, above: readonly Hop[]): Generator<Step> {
+  for (const layer of router.stack) {
+    for (const hop of hopsOf(router, layer)) {
+      const place = new Place([...above, hop]);
+      if (layer.route) {
+        yield routeStep(layer.route, place, app);
+        continue;
+      }
+      const handle = watchedApps.get(layer) ?? layer.handle;
+      const inner = isApp(handle) ? routerOf(handle) : isRouter(handle) ? handle : undefined;
+      if (inner && !place.hops.some((passed) => passed.router === inner)) {
+        yield* walk(inner, isApp(handle) ? handle : app, place.hops);
+      } else if (takesRequests(layer) && !isExpress4Setup(layer, router)) {
+        yield mountStep(layer, place, app);
+      }
+    }
+  }
+}
+
+function hopsOf(router: Router, layer: Layer): Hop[] {
+  const hops: Hop[] = [];
+  for (const written of pathsOf(layer)) {
+    const hop = { router, layer, written, shape: shapeOf(written, 'regexp' in layer), isMount: !layer.route };
+    // Express enters a mount by the first of its paths that fits.
+    const contested = hop.isMount && hops.some((other) => mayOverlap(new Place([other]).loose, new Place([hop]).loose));
+    hops.push(contested ? { ...hop, shape: inexact(hop.shape) } : hop);
+  }
+  return hops;
+}
+
+/** With four parameters, it is an error handler. */
+function takesRequests({ handle }: Pick<Layer, 'handle'>): boolean {
+  return handle.length < 4;
+}
+
+function isExpress4Setup(layer: Layer, router: Router): boolean {
+  return router.stack[1]?.handle.name === 'expressInit' && router.stack.slice(0, 2).includes(layer);
+}
+
+function mountStep({ handle }: Layer, place: Place, app: App): Step {
+  const gate = gateOf(handle, place, app);
+  if (handle.name === 'serveStatic') {
+    const stopsFor = (method: string): Stop[] => (method === 'GET' || method === 'HEAD' ? ['handler'] : []);
+    return { place, kind: kindAt(place, 'static'), methods: ['GET'], takesAll: false, gates: [], stopsFor };
+  }
+  const hidden = handle.name === 'mounted_app' || holdsRoutes(handle);
+  const gates: Gate[] = hidden ? [{ kind: 'unknown', place }] : gate ? [gate] : [];
+  const stops: Stop[] = gate ? gates : [...gates, 'handler'];
+  const kind = hidden ? 'unknown' : kindAt(place, 'middleware');
+  return { place, kind, methods: [], takesAll: true, gates, stopsFor: () => stops };
+}
+
+function routeStep(route: Route, place: Place, app: App): Step {
+  const made = new Map<unknown, Gate | undefined>();
+  const layers = route.stack.filter(takesRequests).map(({ method, handle }) => {
+    if (!made.has(handle))
+      made.set(handle, holdsRoutes(handle) ? { kind: 'unknown', place } : gateOf(handle, place, app));
+    return { method: method?.toUpperCase(), gate: made.get(handle) };
+  });
+  const gates = [...made.values()].filter((gate) => gate !== undefined);
+  const named = [...new Set(layers.flatMap(({ method }) => method ?? []))];
+  // `app.all` names every method, where `router.all` names none.
+  const namesAll = METHODS.every((method) => named.includes(method));
+  return {
+    place,
+    kind: gates.some(({ kind }) => kind === 'unknown') ? 'unknown' : kindAt(place, 'route'),
+    methods: namesAll ? [] : named,
+    takesAll: namesAll || layers.some(({ method }) => method === undefined),
+    gates,
+    stopsFor(asked) {
+      const method = asked === 'HEAD' && !route.methods.head ? 'GET' : asked;
+      return layers
+        .filter((layer) => (layer.method ?? method) === method)
+        .flatMap(({ gate }): Stop[] => (gate?.kind === 'unknown' ? [gate, 'handler'] : [gate ?? 'handler']));
+    },
+  };
+}
+
+function kindAt({ hops }: Place, kind: Step['kind']): Step['kind'] {
+  return hops.some(({ written }) => written === undefined) ? 'unknown' : kind;
+}
