@@ -8,10 +8,9 @@ import { rateLimiter } from '../libraries';
 /** The part of a rate-limiter-flexible limiter that counts failed logins. */
 export interface Limiter {
   consume(key: string): PromiseLike<{ readonly consumedPoints: number }>;
-  penalty(key: string): PromiseLike<unknown>;
-  reward(key: string): PromiseLike<unknown>;
-  get(key: string): PromiseLike<{ readonly consumedPoints: number } | null>;
-  delete(key: string): PromiseLike<unknown>;
+  penalty(key: string, points?: number): PromiseLike<{ readonly consumedPoints: number }>;
+  reward(key: string, points?: number): PromiseLike<unknown>;
+  delete(key: string): PromiseLike<boolean>;
 }
 
 /** One guess, already counted. */
@@ -23,7 +22,7 @@ export interface Attempt {
   succeeded(): Promise<void>;
 }
 
-const METHODS = ['consume', 'penalty', 'reward', 'get', 'delete'] as const;
+const METHODS = ['consume', 'penalty', 'reward', 'delete'] as const;
 const defaults = new WeakMap<object, Limiter>();
 
 /** The default is one for each user store, so that a form and Basic don't each allow ten guesses. */
@@ -52,9 +51,9 @@ export async function beginAttempt(limiter: Limiter, client: string, username: s
     succeeded: () =>
       tolerantly(async () => {
         // Where `Ada` and `ada` are two accounts, logging in to one must not wipe out guesses at the other.
-        const ownFailures = (await limiter.get(thisSpelling))?.consumedPoints ?? 0;
-        await limiter.delete(thisSpelling);
-        await (consumedPoints <= ownFailures + 1 ? limiter.delete(anySpelling) : limiter.reward(anySpelling));
+        const own = await limiter.penalty(thisSpelling, 0);
+        const forgiven = (await limiter.delete(thisSpelling)) ? own.consumedPoints : 0;
+        await limiter.reward(anySpelling, 1 + Math.max(0, Math.min(forgiven, consumedPoints - 1)));
       }),
   };
 }

@@ -79,14 +79,17 @@ export class SessionLogins {
   }
 
   async #reload(request: HttpRequest, login: StoredLogin): Promise<SignIn | null> {
-    const store = storeOf(request);
-    if (Date.now() >= login.expires || !(await hasTicket(store, login.ticket))) return null;
-    const user = await findUser(this.#users, login.username);
-    if (user && isEnabled(user) && (login.stamp === null || bearsStamp(passwordHashOf(user) ?? '', login.stamp))) {
-      return { user, expiresAt: new Date(login.expires) };
+    const [session, store] = [sessionOf(request), storeOf(request)];
+    if (Date.now() < login.expires && (await hasTicket(store, login.ticket))) {
+      const user = await findUser(this.#users, login.username);
+      if (user && isEnabled(user) && (login.stamp === null || bearsStamp(passwordHashOf(user) ?? '', login.stamp))) {
+        return { user, expiresAt: new Date(login.expires) };
+      }
+      // Enabling the account again must not bring its old logins back.
+      await revokeTicket(store, login.ticket);
     }
-    // Enabling the account again must not bring its old logins back.
-    await revokeTicket(store, login.ticket);
+    // What the app kept for that user is not for whoever has the browser now.
+    for (const field of Object.keys(session)) if (field !== 'cookie') Reflect.deleteProperty(session, field);
     return null;
   }
 }

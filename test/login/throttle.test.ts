@@ -1,0 +1,136 @@
+import express from 'express';
+import { RateLimiterMemory } from 'rate-limiter-flexible';
+import { formLogin, httpBasic } from 'trigate';
+import { clientOf } from '../../src/login/passwords/client';
+import { postLogin, site, statusCounts } from './support/site';
+import { cheapenScrypt, userTable } from './support/users';
+
+const scrypt = cheapenScrypt();
+afterEach(() => jest.restoreAllMocks());
+
+async function start(options: object = {}, trustsProxy = true) {
+  const users = await userTable(['ada', 'Ada', 'bob']);
+  const createApp = () => express().set('trust proxy', trustsProxy);
+  const app = site([formLogin({ users, ...options }), httpBasic({ users, ...options })], { createApp });
+  const doors = {
+    form: (name: string, password: string) => postLogin(app.app, name, password),
+    Basic: (name: string, password: string) => app.http().get('/page').auth(name, password),
+  };
+  return { ...app, ...doors };
+}
+
+const times = <T>(count: number, send: (i: number) => PromiseLike<T>) =>
+  Promise.all(Array.from({ length: count }, (_, i) => send(i)));
+
+describe.each(['form', 'Basic'] as const)('by %s', (door) => {
+  it.each(['ada', 'nobody'])('allows ten of 30 parallel guesses at %s, and hashes no more', async (name) => {
+    const { [door]: attempt, reached, events } = await start();
+    scrypt.runs = [];
+    expect(statusCounts(await times(30, (i) => attempt(name, `guess ${i}`)))).toEqual({ 401: 10, 429: 20 });
+    const { headers } = await attempt(name, 'right').expect(429);
+    expect(Number(headers['retry-after'])).toBeGreaterThan(800);
+    expect(scrypt.runs).toHaveLength(10);
+    expect(events.at(-1)).toMatchObject({ event: 'loginFailed', caller: name, reason: 'throttled' });
+    expect(reached).toEqual([]);
+  });
+
+  it('counts the same wrong guess each time', async () => {
+    const { [door]: attempt } = await start();
+    expect(statusCounts(await times(15, () => attempt('ada', 'wrong')))).toEqual({ 401: 10, 429: 5 });
+  });
+
+  it('lets 40 parallel requests with the right password in', async () => {
+    const { [door]: attempt } = await start();
+    expect(statusCounts(await times(40, () => attempt('ada', 'right')))).toEqual({ 200: 40 });
+  });
+
+  it('locks out neither the user elsewhere, nor others here, nor anyone for ever', async () => {
+    const { [door]: attempt } = await start();
+    await times(11, (i) => attempt('ada', `guess ${i}`));
+    await attempt('ada', 'right').set('x-forwarded-for', '192.0.2.7').expect(200);
+    await attempt('bob', 'right').expect(200);
+    await attempt('ada', 'right').expect(429);
+    jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 900_001);
+    await attempt('ada', 'right').expect(200);
+  });
+
+  it('forgets failures at a login', async () => {
+    const { [door]: attempt } = await start();
+    await times(9, (i) => attempt('ada', `guess ${i}`));
+    await attempt('ada', 'right').expect(200);
+    expect(statusCounts(await times(11, (i) => attempt('ada', `guess ${i}`)))).toEqual({ 401: 10, 429: 1 });
+  });
+
+  it('answers 503 while the limiter is down', async () => {
+    jest.spyOn(console, 'warn').mockImplementation();
+    const limiter = new RateLimiterMemory({ points: 10, duration: 60 });
+    const { [door]: attempt, reached } = await start({ limiter });
+    jest.spyOn(limiter, 'consume').mockRejectedValueOnce(new Error('no connection'));
+    await attempt('ada', 'right').expect(503);
+    expect(reached).toEqual([]);
+    await attempt('ada', 'right').expect(200);
+  });
+});
+
+it('has one count for the form and Basic', async () => {
+  const { form, Basic } = await start();
+  expect(statusCounts(await times(12, (i) => (i % 2 ? form : Basic)('ada', `guess ${i}`)))).toEqual({
+    401: 10,
+    429: 2,
+  });
+});
+
+it('has one count for all spellings of a name', async () => {
+  const { form } = await start({ limiter: new RateLimiterMemory({ points: 4, duration: 60 }) });
+  for (const name of ['BOB', 'bob ', 'böb', 'ｂob']) await form(name, 'wrong').expect(401);
+  await form('bob', 'right').expect(429);
+});
+
+it('keeps the guesses at one account when a look-alike logs in', async () => {
+  const { form } = await start();
+  await times(9, (i) => form('Ada', `guess ${i}`));
+  await form('ada', 'right').expect(200);
+  expect(statusCounts(await times(3, (i) => form('Ada', `more ${i}`)))).toEqual({ 401: 1, 429: 2 });
+});
+
+it('keeps the guesses that arrive while a look-alike is logging in', async () => {
+  const limiter = new RateLimiterMemory({ points: 10, duration: 60 });
+  const { form } = await start({ limiter });
+  const forget = limiter.delete.bind(limiter);
+  jest.spyOn(limiter, 'delete').mockImplementationOnce(async (key) => {
+    await times(9, (i) => form('Ada', `guess ${i}`).expect(401));
+    return forget(key);
+  });
+  await form('ada', 'right').expect(200);
+  expect(statusCounts(await times(3, (i) => form('Ada', `more ${i}`)))).toEqual({ 401: 1, 429: 2 });
+});
+
+it('is neither reset nor bypassed by a remembered Basic success', async () => {
+  const { Basic } = await start();
+  await Basic('ada', 'right').expect(200);
+  for (let i = 0; i < 10; i++) {
+    await Basic('ada', 'right').expect(200);
+    await Basic('ada', `guess ${i}`).expect(401);
+  }
+  await Basic('ada', 'right').expect(429);
+});
+
+it('ignores X-Forwarded-For unless the app trusts its proxy', async () => {
+  const { form } = await start({}, false);
+  const answers = await times(12, (i) => form('ada', `guess ${i}`).set('x-forwarded-for', `192.0.2.${i}`));
+  expect(statusCounts(answers)).toEqual({ 401: 10, 429: 2 });
+});
+
+it.each([
+  ['192.0.2.1', '192.0.2.1'],
+  ['192.0.2.1:5123', '192.0.2.1'],
+  ['::ffff:192.0.2.1', '192.0.2.1'],
+  ['2001:DB8:0:1:a:b:c:d', '2001:db8:0:1'],
+  ['[2001:db8:0:1::9]:443', '2001:db8:0:1'],
+  ['2001:db8::1', '2001:db8:0:0'],
+  ['fe80::1%eth0', 'fe80:0:0:0'],
+  ['::', '0:0:0:0'],
+  [undefined, ''],
+])('counts the address %s as the client %j', (address, client) => {
+  expect(clientOf(address)).toBe(client);
+});
