@@ -1,0 +1,3 @@
+import { createSecurity } from 'trigate';
+
+export const security = createSecurity({ roles: ['admin'] });
