@@ -1,6 +1,6 @@
 import { keepsAll, type Connection, type Rights } from '../connection';
 import { subscriptionTo } from '../message';
-import type { IoAdapter, IoNamespace, IoSession } from './internals';
+import { hasMethods, type IoAdapter, type IoNamespace, type IoSession } from './internals';
 import { connectionOf } from './socket';
 
 /** It travels in the session, so that another process can check it. */
@@ -36,8 +36,9 @@ export function guardRecovery(namespace: IoNamespace): <T>(connection: Connectio
   }
 
   return (connection, createSocket) => {
-    // Each time, since `io.adapter()` replaces it.
-    if (!guarded.has(namespace.adapter)) guard(namespace.adapter);
+    // Each time, since `io.adapter()` replaces it. An adapter from before recovery has nothing to guard.
+    const { adapter } = namespace;
+    if (!guarded.has(adapter) && hasMethods(adapter, ['restoreSession'])) guard(adapter);
     claimant = connection;
     try {
       return createSocket();

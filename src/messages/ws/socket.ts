@@ -10,6 +10,7 @@ import { denialOf } from '../refusal';
 import type { WebSocketOptions } from './protect';
 
 export interface WsSocket extends EventEmitter {
+  readonly bufferedAmount: number;
   send(text: string): void;
   close(code: number, reason: string): void;
   terminate(): void;
@@ -18,6 +19,8 @@ export interface WsSocket extends EventEmitter {
 const UNREADABLE: Message = { type: 'message', destination: undefined };
 /** Each is remembered, and judged again at every re-check. */
 const MOST_SUBSCRIPTIONS = 1000;
+/** A client that sends and never reads must not fill our memory with denials. */
+const MOST_UNSENT_BYTES = 1024 * 1024;
 const [POLICY_VIOLATION, INTERNAL_ERROR] = [1008, 1011];
 
 /** Puts a new socket's frames behind the rules, and has all its listeners run as its user. */
@@ -31,6 +34,8 @@ export class GuardedSocket implements Peer {
   ) {
     const emit = socket.emit.bind(socket);
     connection.peer = this;
+    // A refusal may keep the app from adding its own listener, and then a malformed frame would end the process.
+    socket.on('error', () => {});
     socket.emit = (event: string | symbol, ...args: unknown[]) => {
       if (event === 'message') this.#receive(args);
       // A client may send and close at once, and listeners expect the frames first.
@@ -41,6 +46,7 @@ export class GuardedSocket implements Peer {
   }
 
   readonly tell = (refusal: Refusal, message?: Message): void => {
+    if (this.socket.bufferedAmount > MOST_UNSENT_BYTES) return;
     const denial = denialOf(refusal, message?.destination);
     const { onDenied } = this.protocol;
     if (!onDenied) return this.socket.send(JSON.stringify({ error: denial }));

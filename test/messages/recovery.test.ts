@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { hasRole, permitAll } from 'trigate';
+import { protectSocketIo } from 'trigate/messages';
+import { CONNECT, cookieOf, createWorld, until, type World } from './harness';
+import { connected, openIo, startIo } from './transports';
+
+describe.each([true, false])('connection state recovery, with skipMiddlewares: %s', (skipMiddlewares) => {
+  /** Ada joins a room and loses her connection, and then a secret is sent there. */
+  async function interrupt() {
+    const world = createWorld();
+    const { io, port } = await startIo({ connectionStateRecovery: { skipMiddlewares } });
+    protectSocketIo(io, {
+      chain: world.web,
+      rules: [
+        CONNECT,
+        { type: 'subscribe', destination: '{room}', access: '@rooms.isMember(#room)' },
+        { type: 'message', destination: 'who', access: permitAll },
+        { type: 'message', access: hasRole('owner') },
+      ],
+    });
+    const events: string[] = [];
+    io.on('connection', (socket) => {
+      socket.onAny((event) => events.push(event));
+      socket.on('who', (ack) => ack([world.security.current().name, [...socket.rooms].slice(1), socket.data]));
+    });
+    const client: any = await connected(openIo(port, cookieOf('ada')));
+    const socket = io.sockets.sockets.get(client.id)!;
+    socket.data.draft = 'private';
+    await socket.join('red');
+    io.to('red').emit('news', 'seen');
+    await once(client, 'news');
+    client.io.engine.close();
+    await until(() => io.sockets.sockets.size === 0);
+    io.to('red').emit('news', 'secret');
+
+    // Below the client's own buffering, which would hide what a refused client was sent.
+    const wire: string[] = [];
+    client.io.on('packet', (packet: unknown) => wire.push(JSON.stringify(packet)));
+    function returnAs(name: string) {
+      client.io.opts.extraHeaders = cookieOf(name);
+      return connected(client.connect());
+    }
+    return { ...world, client, events, returnAs, heardSecret: () => wire.join().includes('secret') };
+  }
+
+  it('resumes for the same user, still under the rules', async () => {
+    const { client, events, returnAs, heardSecret } = await interrupt();
+    await returnAs('ada');
+    expect(await client.emitWithAck('wipe')).toHaveProperty('error.code', 'ERR_ACCESS_DENIED');
+    expect(await client.emitWithAck('who')).toEqual(['ada', ['red'], { draft: 'private' }]);
+    expect([client.recovered, heardSecret(), events]).toEqual([true, true, ['who']]);
+  });
+
+  it('sends nothing to a user who has logged out', async () => {
+    const { users, returnAs, heardSecret } = await interrupt();
+    delete users.ada;
+    await expect(returnAs('ada')).rejects.toMatchObject({ status: 401 });
+    expect(heardSecret()).toBe(false);
+  });
+
+  it.each<[string, string, (world: World) => unknown]>([
+    ['another user, though as well entitled', 'bob', ({ users }) => (users.bob.roles = ['admin'])],
+    ['a user who has lost a role', 'ada', ({ users }) => (users.ada.roles = [])],
+    ['a user who may no longer be in a room', 'ada', ({ members }) => (members.red = [])],
+  ])('starts afresh for %s', async (_who, name, change) => {
+    const scene = await interrupt();
+    change(scene);
+    await scene.returnAs(name);
+    expect(await scene.client.emitWithAck('who')).toEqual([name, [], {}]);
+    expect([scene.client.recovered, scene.heardSecret()]).toEqual([false, false]);
+  });
+});
