@@ -1,4 +1,6 @@
 import type { Access } from './access/access';
+import { createConditions } from './access/condition/conditions';
+import type { Condition } from './access/condition/tree';
 import type { Engine } from './access/engine';
 import type { SecurityEvents } from './access/events';
 import type { Explanation } from './access/explain';
@@ -53,6 +55,8 @@ export interface Security<User = AnyUser, Role extends string = string> extends 
   readonly assertAsync: Ask<User, Role, Promise<void>>;
   /** Which part of the rule fails, and on what values. */
   readonly explain: Ask<User, Role, Promise<Explanation>>;
+  /** What a filter's rule asks of `filterObject` for the current caller. `toSql` of `trigate/sql` renders it. */
+  readonly condition: Ask<User, Role, Promise<Condition>>;
 
   /** Who is calling. Outside any request or `runAs` it throws `ERR_NO_SECURITY_CONTEXT`. */
   readonly current: () => Authentication<User, Role>;
@@ -111,6 +115,7 @@ export function createSecurity(options: SecurityOptions<unknown> = {}): Record<k
       const rule = engine.compileOnce(access);
       return rule.explain(engine.scopeWith(rule, variables, true));
     },
+    condition: createConditions(engine),
 
     current: () => engine.context.require().caller,
     runAs: (user: unknown, fn: unknown) =>

@@ -1,0 +1,61 @@
+import { types } from 'node:util';
+import { isCollection } from '../../expression/members';
+import type { Checked, NodeOf } from '../../expression/tree';
+import { admit, isUsable, UNKNOWN } from '../../expression/unknown';
+import { compare } from './operators';
+import { always, ask, NOTHING, tally, type Outcome } from './outcome';
+import { toOperand, toValue, untranslatable, type Part } from './part';
+
+const CONTAINS = new Set(['contains', 'includes', 'has']);
+
+/** A method whose subject or argument depends on the object. */
+export function method(node: NodeOf<'method'>, [subject, ...args]: [Part, ...Part[]]): Outcome {
+  const name = CONTAINS.has(node.name) ? 'contains' : node.name;
+  const value = subject.is === 'settled' ? subject.value : undefined;
+  if (subject.is === 'object' || (typeof value === 'object' && !isCollection(value)) || typeof value === 'function') {
+    throw untranslatable(
+      node,
+      'Your own code would have to see each object. Ask it for a list: `@teams.ids().contains(…)`.',
+    );
+  }
+  if (name === 'isEmpty' && args.length === 0) return compare(node, '==', subject, { is: 'settled', value: '' });
+  if (args.length === 1) {
+    const argument = args[0]!;
+    if (name === 'equals') return compare(node, '==', subject, argument);
+    if (name === 'contains' && subject.is === 'list') return amongFields(node, subject.items, argument);
+    if (types.isMap(value) && (name === 'contains' || name === 'containsKey'))
+      return among(node, value.keys(), argument);
+    if (name === 'contains' && isCollection(value)) return among(node, value, argument);
+    if (name === 'contains' || name === 'startsWith' || name === 'endsWith') {
+      if ([subject, argument].some((side) => side.is === 'settled' && typeof side.value !== 'string')) {
+        return always(UNKNOWN);
+      }
+      return ask(node, { kind: name, text: toOperand(node, subject)!, part: toOperand(node, argument)! });
+    }
+  }
+  throw untranslatable(
+    node,
+    'Fields work with `contains(x)`, `startsWith(x)`, `endsWith(x)`, `equals(x)` and `isEmpty()`.',
+  );
+}
+
+function among(node: Checked, items: Iterable<unknown>, wanted: Part): Outcome {
+  const all = Array.from(items, (item) => toValue(node, admit(item)));
+  const values = all.filter((value) => value !== undefined);
+  const { yes, no } = ask(node, { kind: 'in', operand: toOperand(node, wanted)!, values });
+  // Nothing is known to differ from a missing item.
+  return { yes: values.length > 0 ? yes : NOTHING, no: values.length === all.length ? no : NOTHING };
+}
+
+/** `{filterObject.authorId, filterObject.editorId}.contains(principal.id)` */
+function amongFields(node: Checked, items: readonly Part[], wanted: Part): Outcome {
+  if (!items.every((item) => item.is === 'settled' || (item.is === 'operand' && item.total))) {
+    throw untranslatable(
+      node,
+      'A list can hold values and fields. Write `?.` in a path, and compare the rest with `or`.',
+    );
+  }
+  if (wanted.is === 'settled' && !isUsable(wanted.value)) return always(UNKNOWN);
+  const outcomes = items.map((item) => compare(node, '==', item, wanted));
+  return tally(1, outcomes.length, outcomes);
+}

@@ -1,0 +1,38 @@
+import type { Holder } from '../access/condition/permission';
+import type { Levels, Ref, Storage } from './store';
+
+type Read = (object: Ref, permission: string, holder: Holder) => Promise<Levels>;
+
+interface Batch {
+  readonly objects: Ref[];
+  readonly levels: Promise<Levels>;
+}
+
+/**
+ * Makes one query of all that a caller asks about a permission in one turn of the event loop. A batch closes before
+ * its query starts and nothing is kept afterwards, so no answer is older than its question.
+ */
+export function batched(storage: Storage): Read {
+  const open = new WeakMap<Holder, Map<string, Batch>>();
+  return (object, permission, holder) => {
+    const batches = open.get(holder) ?? new Map<string, Batch>();
+    open.set(holder, batches);
+    let batch = batches.get(permission);
+    if (!batch) {
+      const objects: Ref[] = [];
+      const levels = afterPromiseJobs().then(() => {
+        batches.delete(permission);
+        return storage.read(objects, permission, holder);
+      });
+      batches.set(permission, (batch = { objects, levels }));
+    }
+    batch.objects.push(object);
+    return batch.levels;
+  };
+}
+
+/** A tick that is asked for in a promise job comes after all the promise jobs, those that they start included. */
+async function afterPromiseJobs(): Promise<void> {
+  await Promise.resolve();
+  await new Promise((resolve) => process.nextTick(resolve));
+}

@@ -1,0 +1,43 @@
+import { STORED_EVALUATORS, type Holder } from '../access/condition/permission';
+import { ConfigurationError } from '../errors';
+import type { PermissionEvaluator } from '../expression/vocabulary';
+import { abandon, andThen, type Eventually } from '../support/eventually';
+import { fieldOf } from '../support/inheritance';
+import { isRecord } from '../support/options';
+import { batched } from './batch';
+import { decide } from './decide';
+import { holderOf } from './holder';
+import { idOf, isName } from './names';
+import type { Levels, Ref, Storage } from './store';
+
+export function createEvaluator(
+  storage: Storage,
+  identify: (target: unknown) => unknown,
+): PermissionEvaluator<unknown> {
+  const { ready } = storage;
+  // Memory answers at once, so that `check` and templates can ask it.
+  const read: (object: Ref, permission: string, holder: Holder) => Eventually<Levels> = ready
+    ? batched(storage)
+    : (object, permission, holder) => storage.read([object], permission, holder);
+
+  const evaluator: PermissionEvaluator<unknown> = ({ authentication, permission, target, ...named }) => {
+    const { type, id: given } = named.type === undefined ? describe(identify(target)) : named;
+    const id = idOf('hasPermission', given);
+    // A URL can name what no store could hold. There is no entry for it.
+    if (id === undefined || !isName(type) || !isName(permission)) return false;
+    const object = { type, id };
+    return andThen(read(object, permission, holderOf(authentication)), (levels) => decide(object, levels));
+  };
+  if (ready) STORED_EVALUATORS.set(evaluator, (caller) => ready().then(() => holderOf(caller)));
+  return evaluator;
+}
+
+function describe(object: unknown): { type: string; id: unknown } {
+  abandon(object);
+  const type = isRecord(object) && fieldOf(object, 'type');
+  if (typeof type === 'string') return { type, id: fieldOf(object as object, 'id') };
+  throw new ConfigurationError(
+    "hasPermission can't tell the `type` and `id` of its target\n" +
+      "  Say how to read them: createAcl({ identify: (target) => ({ type, id }) }). Or write hasPermission(#id, 'document', 'read').",
+  );
+}

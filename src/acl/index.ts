@@ -1,0 +1,4 @@
+export { createAcl, type Acl, type AclOptions } from './acl';
+export { memoryStore } from './memory-store';
+export { sqlStore, type SqlAclStore } from './sql-store';
+export type { AclEntry, AclHolder, AclObject, AclStore } from './types';

@@ -1,0 +1,42 @@
+import { keyOf, storeOf, type Ref, type Storage, type StoredEntry } from './store';
+import type { AclStore } from './types';
+
+/** Keeps entries in this process. It answers at once, so `check` and templates can use `hasPermission`. */
+export function memoryStore(): AclStore {
+  const entries = new Map<string, StoredEntry[]>();
+  const parents = new Map<string, Ref>();
+  const entriesOf = (object: Ref): StoredEntry[] => entries.get(keyOf(object)) ?? [];
+
+  const storage: Storage = {
+    write(object, { kind, name }, permissions, granted) {
+      const kept = entriesOf(object).filter(
+        (entry) => entry.kind !== kind || entry.name !== name || !permissions.includes(entry.permission),
+      );
+      if (granted !== undefined) kept.push(...permissions.map((permission) => ({ kind, name, permission, granted })));
+      if (kept.length > 0) entries.set(keyOf(object), kept);
+      else entries.delete(keyOf(object));
+    },
+    setParent(object, parent) {
+      for (let at = parent; at; at = parents.get(keyOf(at))) if (keyOf(at) === keyOf(object)) return false;
+      if (parent) parents.set(keyOf(object), parent);
+      else parents.delete(keyOf(object));
+      return true;
+    },
+    remove(object) {
+      entries.delete(keyOf(object));
+      parents.delete(keyOf(object));
+      for (const [child, { type, id }] of parents) if (type === object.type && id === object.id) parents.delete(child);
+    },
+    entries: (object) => [...entriesOf(object)],
+    read:
+      (_objects, wanted, { user, roles }) =>
+      (object) => ({
+        parent: parents.get(keyOf(object)),
+        entries: entriesOf(object).filter(
+          ({ kind, name, permission }) =>
+            permission === wanted && (kind === 'user' ? name === user : roles.includes(name)),
+        ),
+      }),
+  };
+  return storeOf(storage, {});
+}

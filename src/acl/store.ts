@@ -1,0 +1,53 @@
+import type { Holder } from '../access/condition/permission';
+import type { Eventually } from '../support/eventually';
+import type { AclStore } from './types';
+
+export interface Ref {
+  readonly type: string;
+  readonly id: string;
+}
+
+export interface Party {
+  readonly kind: 'user' | 'role';
+  readonly name: string;
+}
+
+export interface StoredEntry extends Party {
+  readonly permission: string;
+  readonly granted: boolean;
+}
+
+/** An object's parent, and those of its entries that are about the caller and the permission. */
+export interface Level {
+  readonly parent: Ref | undefined;
+  readonly entries: readonly Pick<StoredEntry, 'kind' | 'granted'>[];
+}
+
+export type Levels = (object: Ref) => Level | undefined;
+
+/** Every change is atomic. Names are already checked. */
+export interface Storage {
+  /** Writes one entry for each permission or, with `undefined`, deletes them. */
+  write(object: Ref, party: Party, permissions: readonly string[], granted: boolean | undefined): Eventually<void>;
+  /** Gives `false`, and changes nothing, if the object would be its own ancestor. */
+  setParent(object: Ref, parent: Ref | undefined): Eventually<boolean>;
+  remove(object: Ref): Eventually<void>;
+  entries(object: Ref): Eventually<StoredEntry[]>;
+  /** These objects and all their ancestors, as they are at one moment. */
+  read(objects: readonly Ref[], permission: string, holder: Holder): Eventually<Levels>;
+  /** Only for a database. It rejects unless the tables are at this version. */
+  readonly ready?: () => Promise<void>;
+}
+
+/** What is behind each store. It stays out of the public type, so that it can change. */
+export const STORAGES = new WeakMap<object, Storage>();
+
+export function storeOf<Members extends object>(storage: Storage, members: Members): AclStore & Members {
+  STORAGES.set(members, storage);
+  return Object.freeze(members) as AclStore & Members;
+}
+
+/** No name has a NUL, so no two objects share a key. */
+export function keyOf({ type, id }: Ref): string {
+  return `${type}\0${id}`;
+}

@@ -1,0 +1,66 @@
+import type { Numeric } from '../expression/numbers';
+import type { Arithmetic } from '../expression/tree';
+import type { ColumnType } from './options';
+import type { Operator, Ordering, Sql } from './sql';
+
+/** A number, or a string that is a plain decimal. */
+export type Decimal = Numeric | string;
+export type TextTest = 'startsWith' | 'endsWith' | 'contains';
+
+/**
+ * A column or a calculation, with each way in which a rule may read it. What two values' comparison means depends
+ * on whether each is text or a number, and without a stated type only the database knows that.
+ */
+export interface Term {
+  /** The field's name and its quoted column. A calculation has neither. */
+  readonly field?: string;
+  readonly column?: Sql;
+  readonly type: ColumnType | undefined;
+  readonly isText: Sql;
+  /** Compared byte by byte, whatever the column's collation. */
+  readonly text: Sql;
+  readonly isNumber: Sql;
+  /** Null where a calculation is unknown. */
+  readonly number: Sql;
+  /** The same up to 2^53, and only somewhere beyond it after that. It is enough to compare with a smaller number. */
+  readonly roughNumber: Sql;
+}
+
+/** Tests are true where the rule's would be. Where that is unknown they are null, unless they say otherwise. */
+export interface Dialect {
+  readonly maxParameters: number;
+  quote(identifier: string): string;
+  column(column: Sql, type: ColumnType | undefined): Term;
+  /** A test that an index can answer, around an `exact` one that is true only for these values. */
+  indexed(term: Term, strings: readonly string[], numbers: readonly Numeric[], exact: Sql): Sql;
+
+  readonly storesNul: boolean;
+  string(value: string): Sql;
+  textIn(text: Sql, values: readonly string[]): Sql;
+  textTest(kind: TextTest, text: Sql, part: Sql): Sql;
+  /** Makes the order of bytes that of UTF-16 code units, in which U+10000 comes before U+E000. */
+  inCodeUnitOrder(text: Sql): Sql;
+
+  isDecimal(text: Sql): Sql;
+  decimalIn(text: Sql, values: readonly Numeric[]): Sql;
+  orderDecimal(text: Sql, operator: Ordering, value: Decimal): Sql;
+  orderDecimals(left: Sql, operator: Ordering, right: Sql): Sql;
+  numberIn(term: Term, values: readonly Decimal[]): Sql;
+  orderNumber(term: Term, operator: Ordering, value: Decimal): Sql;
+  compareNumberWithText(number: Sql, operator: Operator, text: Sql): Sql;
+
+  /** A term or a constant as arithmetic takes it. */
+  factor(source: Term | Numeric): Sql;
+  calculate(operator: Arithmetic, left: Sql, right: Sql): Pick<Term, 'number' | 'roughNumber'>;
+
+  is(column: Sql, value: boolean): Sql;
+  /** In whole milliseconds, as a Date has it. */
+  time(column: Sql): Sql;
+  compareTime(column: Sql, operator: Operator, value: Date): Sql;
+
+  /** Whether a term, written as an ACL id, is among those that `ids` selects as `id`. It may be null for false. */
+  idIn(term: Term, ids: Sql): Sql;
+}
+
+/** Why a test has no exact SQL. `toSql` adds the part of the rule. */
+export class Inexact extends Error {}

@@ -1,0 +1,62 @@
+import { isPlainDecimal, type Numeric } from '../../expression/numbers';
+import { spell } from '../decimals';
+import type { Term } from '../dialect';
+import type { ColumnType } from '../options';
+import { and, FALSE, or, sql, TRUE, type Sql } from '../sql';
+import { fromFloat, inTypeOf, isIn } from './numbers';
+
+export const UUID = '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$';
+const uuid = new RegExp(UUID);
+
+/** Without a stated type, a column is what pg decodes it to: `bigint`, `numeric` and enums are strings. */
+export function column(column: Sql, type: ColumnType | undefined): Term {
+  // `coalesce` sees through a domain.
+  const actual = sql`pg_typeof(coalesce(${column}, null))`;
+  // `concat` gives the text that the client gets. A cast would drop the padding of `char(n)`.
+  const text = sql`(case when ${column} is not null then concat(${column}) end collate "C")`;
+  if (type === 'text' || type === 'uuid') {
+    const number = sql`null::numeric`;
+    return { column, type, isText: TRUE, text, isNumber: FALSE, number, roughNumber: number };
+  }
+  const printed = sql`nullif(${column}::text, 'NaN')::numeric`;
+  const isNumber = type ? sql`${column}::text <> 'NaN'` : sql`${actual} = any('{int2,int4,float4,float8}'::regtype[])`;
+  const roughNumber = type ? printed : sql`case when ${isNumber} then ${printed} end`;
+  const number = sql`case when ${actual} = any('{float4,float8}'::regtype[])
+    then ${fromFloat(sql`${column}::text::float8`)} else ${roughNumber} end`;
+  // The last cast fails, which is the only way for a query to say what is wrong.
+  const isText = sql`case when ${isNumber} then false
+    when ${actual} = any('{text,varchar,bpchar,uuid,int8,numeric}'::regtype[]) or ${actual}::oid >= 16384 then true
+    else concat('toSql needs a stated type for a column of ', ${actual})::boolean end`;
+  return { column, type, isText: type ? FALSE : isText, text, isNumber, number, roughNumber };
+}
+
+export function indexed(term: Term, strings: readonly string[], numbers: readonly Numeric[], exact: Sql): Sql {
+  const candidates = candidatesOf(term, strings, numbers);
+  // The planner would take `exact` for a second, rare coincidence. It expects half of the rows to pass `coalesce`.
+  return candidates === TRUE ? exact : and(candidates, sql`coalesce(${exact}, false)`);
+}
+
+/** True at least where the column equals one of the values. */
+function candidatesOf(term: Term, strings: readonly string[], numbers: readonly Numeric[]): Sql {
+  const column = term.column!;
+  const all = [...strings, ...numbers.map(spell)];
+  if (term.type === 'uuid')
+    return isIn(
+      column,
+      strings.filter((text) => uuid.test(text)),
+      'uuid',
+    );
+  if (term.type === undefined && all.every(isInt32)) {
+    // Without a cast, the values take the column's type. Only in text can 7 also be spelled '7.0'.
+    const holdsText = numbers.length > 0 ? sql`${inTypeOf(column, sql`'01'`)}::text = '01'` : FALSE;
+    return or(isIn(column, all, ''), holdsText);
+  }
+  const mayBeNumbers = numbers.length > 0 || (term.type === undefined && strings.some(isPlainDecimal));
+  return mayBeNumbers || strings.some((text) => text.endsWith(' '))
+    ? TRUE
+    : isIn(sql`${column}::text`, strings, 'text');
+}
+
+function isInt32(text: string): boolean {
+  return String(Number(text) | 0) === text;
+}

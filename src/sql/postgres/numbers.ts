@@ -1,0 +1,83 @@
+import type { Numeric } from '../../expression/numbers';
+import { isInt64, numberBeside, spell } from '../decimals';
+import { Inexact, type Decimal, type Term } from '../dialect';
+import { comparison, FALSE, param, raw, sql, type Ordering, type Sql } from '../sql';
+
+// Numbers are compared as `numeric`, which is exact. A float gets there through its text, as it gets to the client.
+
+/** Well inside what `numeric` holds, so that no row can make a query fail. */
+const MAX_DIGITS = 1000;
+/** Up to here an integer is the same number in every numeric type, `real` too. */
+const EXACT_EVERYWHERE = 2 ** 24;
+
+/** Names two values, so that they are written and worked out once. The offset keeps the planner from copying them in. */
+export function given(a: Sql, b: Sql, body: Sql): Sql {
+  return sql`(select ${body} from (select ${a} as a, ${b} as b offset 0) as trigate_given)`;
+}
+
+export function isIn(subject: Sql, values: readonly string[], type: 'text' | 'numeric' | 'bigint' | 'uuid' | ''): Sql {
+  if (values.length === 0) return FALSE;
+  return values.length === 1
+    ? sql`${subject} = ${param(values[0]!)}${raw(type && `::${type}`)}`
+    : sql`${subject} = any(${param([...values])}${raw(type && `::${type}[]`)})`;
+}
+
+export function isDecimal(text: Sql): Sql {
+  // Written without a question mark, which Knex would take for a placeholder.
+  return sql`${text} ~ '^-{0,1}(0|[1-9][0-9]*)([.][0-9]+){0,1}$'`;
+}
+
+/** Null for text that is no decimal. Only `case` makes sure that the test comes before the cast. */
+export function decimal(text: Sql): Sql {
+  return sql`case when ${isDecimal(text)} and length(${text}) <= ${raw(String(MAX_DIGITS))} then ${text}::numeric end`;
+}
+
+export function numeric(value: Decimal): Sql {
+  return sql`${param(digitsOf(value))}::numeric`;
+}
+
+/** From 2^53 on, a float prints fewer digits than it has, and rules count them all. */
+export function fromFloat(float: Sql): Sql {
+  const shift = sql`greatest(floor(ln(abs(a)) / ln(2))::int - 60, 0)`;
+  return given(
+    float,
+    sql`0`,
+    sql`case when abs(a) < 9007199254740992 or abs(a) = 'Infinity' then a::text::numeric
+      when a <> 'NaN' then (a / 2::float8 ^ ${shift})::bigint * trunc(2::numeric ^ ${shift}) end`,
+  );
+}
+
+export function decimalIn(text: Sql, values: readonly Numeric[]): Sql {
+  return isIn(decimal(text), values.map(digitsOf), 'numeric');
+}
+
+export function numberIn(term: Term, values: readonly Decimal[]): Sql {
+  const digits = values.map(digitsOf);
+  if (digits.length === 0) return FALSE;
+  const general = isIn(numberBeside(term, values), digits, 'numeric');
+  return preferColumn(term, digits, (column) => isIn(column, digits, 'bigint'), general);
+}
+
+export function orderNumber(term: Term, operator: Ordering, value: Decimal): Sql {
+  const digits = digitsOf(value);
+  const general = comparison(numberBeside(term, [value]), operator, numeric(value));
+  return preferColumn(term, [digits], (column) => comparison(column, operator, sql`${param(digits)}::bigint`), general);
+}
+
+/** Compares the column itself where that is exact, so that its index can serve. */
+function preferColumn({ column, type }: Term, digits: string[], direct: (column: Sql) => Sql, general: Sql): Sql {
+  if (!column || type !== 'number' || !digits.every(isInt64)) return general;
+  if (digits.every((value) => Math.abs(Number(value)) <= EXACT_EVERYWHERE)) return direct(column);
+  return sql`case when ${inTypeOf(column, sql`1`)} / 2 = 0 then ${direct(column)} else ${general} end`;
+}
+
+/** A constant in a column's type, whatever that is. The planner works it out before it chooses an index. */
+export function inTypeOf(column: Sql, constant: Sql): Sql {
+  return sql`(case when false then ${column} else ${constant} end)`;
+}
+
+function digitsOf(value: Decimal): string {
+  const digits = spell(value);
+  if (digits.length > MAX_DIGITS) throw new Inexact(`A number may have ${MAX_DIGITS} digits at most.`);
+  return digits;
+}

@@ -1,0 +1,78 @@
+import { isPlainDecimal, type Numeric } from '../../expression/numbers';
+import { isFinite, spell } from '../decimals';
+import type { Dialect, Term } from '../dialect';
+import { and, comparison, FALSE, or, param, sql, type Sql } from '../sql';
+import { calculate, factor } from './arithmetic';
+import { decimalIn, isDecimal, orderDecimal, orderDecimals } from './decimals';
+import { compareNumberWithText, heldExactly, numberIn, orderNumber } from './numbers';
+import { inCodeUnitOrder, isIn, textTest } from './text';
+
+/** Any column can hold any type, so each row is asked what it has. */
+export const sqlite: Dialect = {
+  maxParameters: 32_766,
+  // Some builds read an unknown name in double quotes as a string, and `"typo" <> 'x'` would be true.
+  quote: (identifier) => `\`${identifier.replaceAll('`', '``')}\``,
+  column: (column, type) => ({
+    column,
+    type,
+    isText: type === 'number' ? FALSE : sql`typeof(${column}) = 'text'`,
+    // The plus keeps the column's affinity from turning the other side into a number.
+    text: sql`+${column} collate binary`,
+    isNumber: type === undefined || type === 'number' ? sql`typeof(${column}) in ('integer', 'real')` : FALSE,
+    number: column,
+    roughNumber: column,
+  }),
+  indexed,
+
+  storesNul: true,
+  string: param,
+  textIn: isIn,
+  textTest,
+  inCodeUnitOrder,
+
+  isDecimal,
+  decimalIn,
+  orderDecimal,
+  orderDecimals,
+  numberIn,
+  orderNumber,
+  compareNumberWithText,
+  factor,
+  calculate,
+
+  is: (column, value) => sql`${column} = ${param(Number(value))}`,
+  time,
+  compareTime: (column, operator, value) => comparison(time(column), operator, param(value.getTime())),
+  idIn,
+};
+
+function indexed(term: Term, strings: readonly string[], numbers: readonly Numeric[], exact: Sql): Sql {
+  const column = term.column!;
+  const held = term.isNumber === FALSE ? [] : heldExactly([...numbers, ...strings.filter(isPlainDecimal)]);
+  if (held.some((value) => typeof value === 'string')) return exact;
+  return and(or(isIn(column, [...strings, ...held]), spellingsOf(column, numbers)), exact);
+}
+
+/** A range of text with every spelling of these numbers: '7', '7.0', '7.00'. Neither end looks like a number. */
+function spellingsOf(column: Sql, numbers: readonly Numeric[]): Sql {
+  const spellings = numbers.filter(isFinite).map(spell);
+  if (spellings.includes('0')) spellings.push('-0');
+  const [first, last] = [spellings.sort()[0], spellings.at(-1)];
+  if (first === undefined) return FALSE;
+  const before = `${first.slice(0, -1)}${String.fromCharCode(first.charCodeAt(first.length - 1) - 1)}~`;
+  return sql`(likelihood(${column} > ${param(before)}, 0.001) and likelihood(${column} < ${param(`${last}~`)}, 0.001))`;
+}
+
+/** Milliseconds since 1970, or ISO 8601 text. SQLite would round digits after the milliseconds, so they are cut. */
+function time(column: Sql): Sql {
+  const text = sql`case when ${column} glob '*.[0-9][0-9][0-9][0-9]*'
+    then substr(${column}, 1, 23) || ltrim(substr(${column}, 24), '0123456789') else ${column} end`;
+  return sql`case when typeof(${column}) in ('integer', 'real') then cast(${column} as integer)
+    when typeof(${column}) = 'text' and ${column} glob '[0-9][0-9][0-9][0-9]-*'
+    then round((julianday(${text}) - 2440587.5) * 86400000) end`;
+}
+
+function idIn({ column, isText, isNumber }: Term, ids: Sql): Sql {
+  const integers = sql`select cast(id as integer) from (${ids}) where cast(cast(id as integer) as text) = id`;
+  return or(and(isNumber, sql`${column!} in (${integers})`), and(isText, sql`${column!} collate binary in (${ids})`));
+}
