@@ -1,7 +1,7 @@
 import { fieldOf } from '../support/inheritance';
 import type { CompleteIdentity } from './identify';
 
-/** A token's name is its `sub`, never a `username` claim. Its `scope` or `scp` become `SCOPE_` authorities. */
+/** A token that has a `sub` is named by it, whatever its `username` claim. Its `scope` or `scp` become `SCOPE_` authorities. */
 export function identifyToken(
   claims: object,
   identify: (claims: object, name?: string) => CompleteIdentity,
