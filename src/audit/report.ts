@@ -11,7 +11,7 @@ export interface AuditReport {
   readonly roles: readonly string[];
   /** In the order in which Express tries them. */
   readonly routes: readonly AuditRoute[];
-  /** Errors first. */
+  /** Errors first, and accepted ones last. */
   readonly findings: readonly AuditFinding[];
 }
 

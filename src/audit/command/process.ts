@@ -15,13 +15,15 @@ export function takeOverProcess(): { finish: (result: Result) => void; fail: (er
   const print = stdout.write.bind(stdout);
   const complain = stderr.write.bind(stderr);
   const exit = process.exit.bind(process);
-  let verdict: number | undefined;
+  let ended = false;
 
   function end(code: number, write: typeof print, text: string): void {
-    if (verdict !== undefined) return;
-    verdict = code;
+    if (ended) return;
+    ended = true;
     // Exiting before a pipe has drained would cut the output short, and the app must not do that either.
     process.exit = (() => {}) as typeof process.exit;
+    // Last, so that it comes after the app's own listeners.
+    process.on('exit', () => (process.exitCode = code));
     write(`${text}\n`, () => exit(code));
   }
   const fail = (error: unknown): void => end(2, complain, `trigate: ${describe(error)}`);
@@ -32,8 +34,9 @@ export function takeOverProcess(): { finish: (result: Result) => void; fail: (er
   listenPrivately();
   process.on('uncaughtException', (cause) => fail(new ConfigurationError('The app failed as it loaded', { cause })));
   process.on('exit', () => {
-    if (verdict === undefined) writeSync(2, 'trigate: The app ended the process, or stalled, before it had loaded\n');
-    process.exitCode = verdict ?? 2;
+    if (ended) return;
+    writeSync(2, 'trigate: The app ended the process, or stalled, before it had loaded\n');
+    exit(2);
   });
   return { finish: ({ code, output }) => end(code, print, output), fail };
 }

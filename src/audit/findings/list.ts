@@ -8,7 +8,7 @@ import { ruleFindings } from './rules';
 
 const CODES = Object.keys(SEVERITIES);
 
-export function keyOf({ code, place }: Finding): string {
+function keyOf({ code, place }: Finding): string {
   return `${code} ${place}`;
 }
 
@@ -35,11 +35,11 @@ export function listFindings(survey: Survey, accept: readonly string[]): AuditFi
       fix: 'Remove it, or correct its place.',
     }));
   return [...found, ...stale]
-    .sort((a, b) => CODES.indexOf(a.code) - CODES.indexOf(b.code))
     .map(({ code, ...rest }) => ({
       code,
       severity: SEVERITIES[code],
       ...rest,
       accepted: accept.some((entry) => accepts(entry, { code, ...rest })),
-    }));
+    }))
+    .sort((a, b) => Number(a.accepted) - Number(b.accepted) || CODES.indexOf(a.code) - CODES.indexOf(b.code));
 }

@@ -48,8 +48,8 @@ function beforeChain(row: Row): Finding {
   const message = `It is mounted ahead of the chain or outside it, so ${extent}.`;
   const fix = 'Mount it after app.use(web).';
   if (row.step.kind === 'static') {
-    const rule = `{ pattern: '${row.step.place.label}', access: permitAll, authenticate: false }`;
-    return { code: 'static-before-chain', place, message, fix: `${fix} For public files, add ${rule}.` };
+    const advice = 'Give public files a folder of their own, and a permitAll rule with `authenticate: false`.';
+    return { code: 'static-before-chain', place, message, fix: `${fix} ${advice}` };
   }
   if (row.step.kind === 'middleware')
     return { code: 'middleware-before-chain', place, message, fix: `${fix} If it answers no request, accept this.` };

@@ -4,6 +4,7 @@ import { nameOf, type ChainRule } from '../../request/chain-rule';
 import { LOOSE } from '../../request/paths/reading';
 import { covers } from '../../request/patterns/covers';
 import type { Outline } from '../../request/patterns/pattern';
+import { makeSegment } from '../../request/patterns/segment';
 import { isWeaker } from '../../request/shallow';
 import { candidates } from '../matrix/candidates';
 import { nameOfRow, type Row } from '../matrix/rows';
@@ -11,6 +12,7 @@ import { mayMeet, mayOverlap } from '../routes/overlap';
 import { DEEP } from '../routes/path';
 import type { Finding, Survey } from './finding';
 
+const ANY = makeSegment([{ kind: 'many' }], 'exact');
 const WRITES = ['POST', 'PUT', 'PATCH', 'DELETE'];
 
 /** Rules that match nothing, or less than they seem to. */
@@ -44,7 +46,7 @@ type Test = (other: ChainRule | undefined) => other is ChainRule;
 
 /** An earlier rule is an exception made on purpose. */
 function fallsTo(other: ChainRule | undefined, rule: ChainRule, chain: Chain, audience: Audience): boolean {
-  if (other?.index === undefined || other.match || other.index <= rule.index!) return false;
+  if (!other || other.endpoint || other.match || other.index! <= rule.index!) return false;
   return chain.rules.rows.includes(other) && isWeaker(audience, other, rule);
 }
 
@@ -63,9 +65,10 @@ function isCatchAll(rule: ChainRule, chain: Chain): boolean {
 }
 
 function* shallowWildcards(rule: ChainRule, rows: readonly Row[], isWeakerSuccessor: Test): Generator<Finding> {
-  for (const pattern of rule.patterns.filter(({ text }) => /\/\*\/?$/.test(text))) {
+  for (const pattern of rule.patterns.filter(({ text }) => /[^*]\*\/?$/.test(text))) {
     const { segments } = pattern.matcher(LOOSE).outlines[0]!;
-    const [folder, deeper] = [segments.with(-1, DEEP), [...segments, segments.at(-1)!, DEEP]];
+    const folder = /\/\*\/?$/.test(pattern.text) ? segments.with(-1, DEEP) : [...segments, DEEP];
+    const deeper = [...segments, ANY, DEEP];
     for (const row of rows) {
       if (row.passesOn || (rule.methods && row.method !== 'ALL' && !rule.methods.has(row.method))) continue;
       const lies = row.step.place.loose.some(
@@ -77,7 +80,7 @@ function* shallowWildcards(rule: ChainRule, rows: readonly Row[], isWeakerSucces
         code: 'shallow-wildcard',
         place: rule.label,
         message: `${nameOf(rule)} covers one segment, so ${nameOfRow(row)} falls to the weaker ${nameOf(weaker)}.`,
-        fix: `For any depth, write ${pattern.text.replace(/\*\/?$/, '**')}.`,
+        fix: `For any depth, write ${pattern.text.replace(/(?:\/\*)?\/?$/, '/**')}.`,
       };
       break;
     }

@@ -5,7 +5,8 @@ import type { Matcher, Outline } from '../../request/patterns/pattern';
 import type { Segment } from '../../request/patterns/segment';
 import type { PatternTable, Row } from '../../request/patterns/table';
 import { isCorsPreflight } from '../../request/preflight';
-import { anyCovers, mayMeet, type Share } from '../routes/overlap';
+import { anyCovers, mayMeet, mayOverlap, type Share } from '../routes/overlap';
+import { loosened } from '../routes/path';
 
 type Candidate = Row & Partial<Pick<ChainRule, 'match'>>;
 
@@ -20,8 +21,8 @@ export function candidates<R extends Candidate>(
   method: string,
 ): (R | undefined)[] {
   const found: (R | undefined)[] = [];
-  const matchers = matchersOf(table, mode);
-  let open = paths.map(({ segments }) => segments);
+  const compiled = compile(table, mode);
+  let open = paths;
   for (let position = 0; position < table.rows.length && open.length > 0; position++) {
     const row = table.rows[position]!;
     if (row.methods && !row.methods.has(method)) continue;
@@ -29,10 +30,11 @@ export function candidates<R extends Candidate>(
       if (row.match !== isCorsPreflight || method === 'OPTIONS') found.push(row);
       continue;
     }
-    const ours = matchers[position]!;
-    if (open.every((segments) => shareOf(ours, segments, mode) === 'none')) continue;
-    found.push(row);
-    open = open.filter((segments) => shareOf(ours, segments, mode) !== 'all');
+    const { matchers, outlines } = compiled[position]!;
+    if (!mayOverlap(outlines, open)) continue;
+    const shares = open.map(({ segments }) => shareOf(matchers, segments, mode));
+    if (shares.some((share) => share !== 'none')) found.push(row);
+    open = open.filter((_, index) => shares[index] !== 'all');
   }
   return open.length > 0 ? [...found, undefined] : found;
 }
@@ -56,12 +58,24 @@ function shareOf(matchers: readonly Matcher[], segments: readonly Segment[], mod
   return share;
 }
 
-const compiled = new WeakMap<object, Map<Mode, Matcher[][]>>();
+interface Compiled {
+  readonly matchers: readonly Matcher[];
+  readonly outlines: readonly Outline[];
+}
 
-function matchersOf(table: { readonly rows: readonly Row[] }, mode: Mode): Matcher[][] {
-  const byMode = compiled.get(table) ?? new Map<Mode, Matcher[][]>();
-  compiled.set(table, byMode);
-  const matchers = byMode.get(mode) ?? table.rows.map(({ patterns }) => patterns.map((each) => each.matcher(mode)));
-  byMode.set(mode, matchers);
-  return matchers;
+const tables = new WeakMap<object, Map<Mode, Compiled[]>>();
+
+function compile(table: { readonly rows: readonly Row[] }, mode: Mode): Compiled[] {
+  const byMode = tables.get(table) ?? new Map<Mode, Compiled[]>();
+  const compiled =
+    byMode.get(mode) ??
+    table.rows.map(({ patterns }) => {
+      const matchers = patterns.map((pattern): Matcher => {
+        const matcher = pattern.matcher(mode);
+        return { outlines: matcher.outlines.map(loosened), match: (reading) => matcher.match(reading) };
+      });
+      return { matchers, outlines: matchers.flatMap(({ outlines }) => outlines) };
+    });
+  tables.set(table, byMode.set(mode, compiled));
+  return compiled;
 }

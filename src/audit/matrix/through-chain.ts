@@ -3,6 +3,7 @@ import type { ChainRule } from '../../request/chain-rule';
 import { LOOSE, modeOf, type Fold, type Mode } from '../../request/paths/reading';
 import { sampleOf } from '../../request/patterns/covers';
 import type { Outline } from '../../request/patterns/pattern';
+import type { Segment } from '../../request/patterns/segment';
 import { leavesOut } from '../../request/reachability';
 import type { ChainGate } from '../routes/gates';
 import type { Share } from '../routes/overlap';
@@ -104,10 +105,12 @@ function findFailure({ chains, place }: ChainGate): Share {
   if (mounts.length === 0) return 'none';
   const shares = new Place(mounts).loose.map(({ segments, exact }): Share => {
     const prefix = segments.slice(0, -1);
-    // Only a chain of catch-alls accepts a prefix that could be anything.
-    if (!exact) return leavesOut(chains, sampleOf([...prefix, DEEP], LOOSE).text) ? 'some' : 'none';
-    if (prefix.length === 0 || !leavesOut(chains, sampleOf(prefix, LOOSE).text)) return 'none';
-    return prefix.every(({ kind }) => kind === 'literal') ? 'all' : 'some';
+    // Where the prefix may be longer than we can read, it has to be accepted at any depth.
+    const depths = exact ? [0] : [0, 1, 16];
+    const samples = depths.map((depth) => sampleOf([...prefix, ...Array<Segment>(depth).fill(DEEP)], LOOSE).text);
+    if (!samples.some((sample) => sample !== '' && leavesOut(chains, sample))) return 'none';
+    // With parameters, the chain may not check its prefix, or may accept some values.
+    return exact && place.last.isMount && prefix.every(({ kind }) => kind === 'literal') ? 'all' : 'some';
   });
   return shares.every((share) => share === shares[0]) ? shares[0]! : 'some';
 }

@@ -15,7 +15,7 @@ export interface Encounter {
 }
 
 /** Whom a guard finds: no chain has run, the chain didn't look the caller up, or it did. */
-type Finding = 'nothing' | 'nobody' | 'caller';
+type Found = 'nothing' | 'nobody' | 'caller';
 
 /** All that may happen to the requests of one place and method, before they get to the handler. */
 export class Way {
@@ -24,7 +24,8 @@ export class Way {
   readonly visits: ChainVisit[] = [];
   /** Whether every request goes through a chain. */
   chained = false;
-  readonly #found = new Map<Engine, ReadonlySet<Finding>>();
+  readonly #found = new Map<Engine, ReadonlySet<Found>>();
+  readonly #lastChains = new Map<Engine, readonly (ChainGate['chains'] | undefined)[]>();
   readonly #listed = new Set<string>();
 
   constructor(
@@ -45,31 +46,32 @@ export class Way {
 
   #chain(gate: ChainGate, sure: boolean): readonly Check[] {
     const visit = throughChain(gate, this.place, this.method);
-    const fails = failsAtMount(gate);
-    const seenBefore = this.visits.some((earlier) => earlier.gate.chains === gate.chains);
-    const excused = seenBefore && this.encounters.some((each) => each.sure && this.#visited(each.gate, gate));
     this.visits.push(visit);
     this.chained ||= sure;
     visit.rules.forEach((rule) => this.#list(describe(rule)));
 
-    const before = this.#found.get(gate.engine) ?? new Set<Finding>(['nothing']);
-    const found = new Set<Finding>(visit.rules.map((rule) => (rule?.authenticate === false ? 'nobody' : 'caller')));
-    // A chain that has looked the caller up before keeps the caller.
-    if (before.has('caller')) found.add('caller');
+    const before = this.#found.get(gate.engine) ?? new Set<Found>(['nothing']);
+    const found = new Set<Found>(visit.rules.map((rule) => (rule?.authenticate === false ? 'nobody' : 'caller')));
+    // A chain keeps a caller that it looked up before, and another spelling may come under a rule that looks one up.
+    if (before.has('caller') || visit.checks.flat().includes(true)) found.add('caller');
     this.#found.set(gate.engine, sure ? found : new Set([...before, ...found]));
 
-    if (fails === 'none' || excused) return visit.checks;
-    return [...visit.checks, fails === 'all' && !seenBefore ? [false] : [false, true]];
+    return [...visit.checks, ...this.#mount(gate, sure)];
   }
 
-  #visited(earlier: Gate, { chains }: ChainGate): boolean {
-    return this.visits.some(({ gate }) => gate === earlier && gate.chains === chains);
+  /** A chain checks its mount prefix, unless it is also the last chain that the request went through. */
+  #mount(gate: ChainGate, sure: boolean): Check[] {
+    const last = this.#lastChains.get(gate.engine) ?? [undefined];
+    this.#lastChains.set(gate.engine, sure ? [gate.chains] : [...last, gate.chains]);
+    const fails = failsAtMount(gate);
+    if (fails === 'none' || last.every((chains) => chains === gate.chains)) return [];
+    return [fails === 'all' && !last.includes(gate.chains) ? [false] : [false, true]];
   }
 
   #guard({ rule, place }: GuardGate): Check[] {
     this.#list({ kind: 'guard', matcher: place === this.place ? '' : place.label, access: rule.text });
     const [engine, found] = [...this.#found].find(([{ vocabulary }]) => vocabulary === rule.vocabulary) ?? [];
-    // Without its chain ahead of it, a guard fails the request. A rule in an unread sub-app may have been that chain.
+    // Without its chain ahead of it, a guard fails the request. An unread sub-app may hold that chain.
     const lost: Check = this.rules.some(({ kind }) => kind === 'unknown') ? [false, true] : [false];
     if (!engine || !found) return [lost];
     const check = [...found].flatMap((what) =>

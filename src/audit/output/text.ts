@@ -36,7 +36,7 @@ export function routeName({ method, path, kind }: Pick<AuditRoute, 'method' | 'p
 /** Without the rule's index, which changes whenever a rule is added above it. */
 export function ruleText({ kind, matcher, access }: AuditRule): string {
   if (kind === 'default') return 'no rule: denied';
-  return printable(`${kind}${matcher && ` ${matcher}`}: ${access}`);
+  return printable(`${kind}${matcher && ` ${matcher}`}: ${access}`).trimEnd();
 }
 
 export function rulesText({ rules }: AuditRoute): string[] {

@@ -8,7 +8,17 @@ import { isRoot, Place, type Hop } from './place';
 export type Share = 'all' | 'some' | 'none';
 
 export function mayMeet(a: readonly Segment[], b: readonly Segment[]): boolean {
-  return !areApart(a, b) && !areApart(a.toReversed(), b.toReversed());
+  return !partEarly(a, b) && !areApart(a, b) && !areApart(a.toReversed(), b.toReversed());
+}
+
+/** Each route is compared with each rule, and nearly all such pairs differ in their first words. */
+function partEarly(a: readonly Segment[], b: readonly Segment[]): boolean {
+  for (let index = 0; ; index++) {
+    const x = a[index];
+    const y = b[index];
+    if (x?.kind !== 'literal' || y?.kind !== 'literal') return false;
+    if (x.text !== y.text) return true;
+  }
 }
 
 export function mayOverlap(these: readonly Outline[], those: readonly Outline[]): boolean {

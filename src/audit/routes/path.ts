@@ -2,6 +2,7 @@ import { OPAQUE, type Mode } from '../../request/paths/reading';
 import { readingsOf } from '../../request/paths/readings';
 import type { Outline } from '../../request/patterns/pattern';
 import { routePattern } from '../../request/patterns/route';
+import { makeSegment } from '../../request/patterns/segment';
 import type { Written } from './mounts';
 
 /** Outlines that every path of a route or mount fits. Where we can't follow Express, they are wider and not `exact`. */
@@ -40,7 +41,7 @@ function fromExpress5(text: string): Shape | undefined {
     .replace(/\/\{(?=[\p{L}_$])/gu, '/{\\');
   try {
     const pattern = routePattern(acceptable);
-    return (mode) => pattern.matcher(mode).outlines;
+    return (mode) => pattern.matcher(mode).outlines.map(loosened);
   } catch {
     return undefined;
   }
@@ -101,6 +102,15 @@ function below(text: string): Shape {
   if (prefix === undefined) return ANYTHING;
   const shape = shapeOfLiteral(prefix);
   return (mode) => shape(mode).map(({ segments }) => ({ segments: [...segments, DEEP], exact: false }));
+}
+
+/** In `/admin*rest`, the wildcard may begin with a slash, and then takes nothing of the segment that it starts in. */
+export function loosened(outline: Outline): Outline {
+  const { segments, exact } = outline;
+  const last = segments.at(-2);
+  if (exact || last?.kind !== 'wild' || segments.at(-1)!.kind !== 'deep') return outline;
+  const open = makeSegment([{ kind: 'text', text: last.prefix }, { kind: 'many' }], 'exact');
+  return { segments: segments.with(-2, open), exact };
 }
 
 export function inexact(shape: Shape): Shape {
