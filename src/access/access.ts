@@ -3,14 +3,16 @@ import { spanOf } from '../expression/mistake';
 import { makeNode, parse } from '../expression/parse';
 import type { RuleContext } from '../expression/scope';
 import type { ApplicationFunction, Syntax } from '../expression/tree';
+import type { RoleName } from '../identity/authentication';
 import { isClass } from '../support/inheritance';
 import { kindOf } from '../support/options';
 
-declare const namedRoles: unique symbol;
+declare const needs: unique symbol;
 
-/** A rule made by a builder. It describes a check and is not its answer. `Role` is the roles that it names. */
-export interface AccessRule<Role extends string = never> {
-  readonly [namedRoles]: readonly Role[];
+/** A rule made by a builder. It describes a check and is not its answer. */
+export interface AccessRule<Role extends string = string, Context = unknown> {
+  /** For the compiler only: the roles that it names, and the context that its predicates take. */
+  [needs](role: Role, context: Context): void;
   /** The rule as text. */
   toString(): string;
 }
@@ -19,18 +21,25 @@ export type Predicate<Context = RuleContext> = (context: Context) => boolean | P
 
 /** A rule in any of its forms: text, a builder, the `expr` template, or a predicate. */
 export type Access<Context = RuleContext, Role extends string = string> =
-  string | AccessRule<Role | `${string}${Role}`> | Predicate<Context>;
+  string | AccessRule<RoleName<Role>, Context> | Predicate<Context>;
 
 export class BuiltRule implements AccessRule {
-  declare readonly [namedRoles]: never[];
+  declare readonly [needs]: () => void;
 
   constructor(readonly form: string | Syntax) {
     Object.freeze(this);
   }
 
   toString(): string {
-    return typeof this.form === 'string' ? this.form : this.form.span.source;
+    return typeof this.form === 'string' ? this.form : asOperand(this.form);
   }
+}
+
+const LOOSE = new Set<Syntax['kind']>(['and', 'or', 'conditional', 'default']);
+
+/** A rule's text, in parentheses where an `and` beside it would change its meaning. */
+export function asOperand({ kind, span }: Syntax): string {
+  return LOOSE.has(kind) ? `(${span.source})` : span.source;
 }
 
 /** The builder functions, so that one passed uncalled is not taken for a predicate. */

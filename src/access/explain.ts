@@ -1,5 +1,5 @@
 import { textOf } from '../expression/mistake';
-import type { Checked, NodeOf } from '../expression/tree';
+import { contains, type Checked, type NodeOf } from '../expression/tree';
 import { isMissing, UNKNOWN } from '../expression/unknown';
 import type { Caller } from '../identity/authentication';
 import type { Roles } from '../identity/roles';
@@ -68,7 +68,7 @@ function describePart(node: Checked, trace: Trace): FailedPart {
   const value = trace.get(node);
   const inputs = inputsOf(node, trace);
   // What is compared with a secret is one too, or a guess at one.
-  const secret = inputs.some((input) => isSecret(input, trace));
+  const secret = soundsSecret(textOf(node.span)) || contains(node, (part) => hasSecretKey(part, trace));
   const values = inputs.map((input) => {
     const given = trace.get(input);
     const harmless = given === UNKNOWN || isMissing(given) || typeof given === 'boolean';
@@ -81,9 +81,8 @@ function describePart(node: Checked, trace: Trace): FailedPart {
   };
 }
 
-function isSecret(node: Checked, trace: Trace): boolean {
-  if (node.kind === 'index' && soundsSecret(display(trace.get(node.operands[1])))) return true;
-  return ('name' in node && soundsSecret(node.name)) || node.operands.some((operand) => isSecret(operand, trace));
+function hasSecretKey(node: Checked, trace: Trace): boolean {
+  return node.kind === 'index' && soundsSecret(display(trace.get(node.operands[1])));
 }
 
 const TRANSPARENT = new Set<Checked['kind']>(['arithmetic', 'negate', 'join', 'list', 'default', 'conditional']);

@@ -6,8 +6,8 @@ import { quote } from '../support/log';
 export const HIDDEN = '[hidden]';
 
 const SECRET_NAME =
-  /passw|passphrase|pwd|hash|secret|token|credential|authorization|cookie|key(?!\()|jwt|signature|session_?id|salt|otp|\bpin\b|headers|query|url/i;
-const SECRET_SHAPE = /\$(?:scrypt|2[abxy]|argon2)|eyJ[\w-]+\.[\w-]*\.|^(?:Bearer|Basic) /;
+  /pass|pwd|hash|secret|token|credential|authorization|cookie|key(?!\()|jwt|signature|session_?\.?id|salt|otp|\bpin|header|request\s*\.\s*get|query|url/i;
+const SECRET_SHAPE = /\$(?:scrypt|2[abxy]|argon2)|eyJ[\w-]+\.[\w-]*\.|^(?:bearer|basic) /i;
 const LONGEST_TEXT = 80;
 const LONGEST_LIST = 10;
 

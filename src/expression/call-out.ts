@@ -20,7 +20,7 @@ export function callOut(site: Checked, scope: Scope, invoke: () => unknown): unk
       );
     }
   }
-  const isPredicate = site.kind === 'predicate' || site.kind === 'function';
+  const isPredicate = site.kind === 'predicate' || site.kind === 'function' || site.kind === 'permission';
   const call: RuleCall = { site, isPredicate, outer: outer?.running ? outer : undefined, running: true };
   return within({ frame, call }, () => {
     let waiting = false;
@@ -47,7 +47,7 @@ function cannotWait(site: Checked, promise: unknown): Error {
   );
 }
 
-/** Whether a predicate or a custom function is running. */
+/** Whether a predicate, a custom function or the permission evaluator is running. */
 export function isInsidePredicate(): boolean {
   const { call } = currentAmbience();
   return call !== undefined && call.running && call.isPredicate;

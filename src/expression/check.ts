@@ -74,9 +74,14 @@ class Checker {
       case 'member':
       case 'method':
         return this.member(node.kind, node.name, operands, span, node.safe);
-      case 'index':
-        if (operands[1]!.kind === 'literal') refuseForbidden(String(operands[1]!.value), operands[1]!.span);
+      case 'index': {
+        const [subject, key] = operands as [Checked, Checked];
+        if (key.kind !== 'literal') break;
+        refuseForbidden(String(key.value), key.span);
+        if (subject.kind === 'root' && OWN_FIELDS[subject.name])
+          return this.member('member', String(key.value), [subject], span);
         break;
+      }
       case 'compare': {
         const nullAt = operands.findIndex((operand) => operand.kind === 'literal' && operand.value === null);
         if (nullAt < 0 || (node.operator !== '==' && node.operator !== '!=')) break;
@@ -137,7 +142,10 @@ class Checker {
 
   private member(kind: 'member' | 'method', name: string, operands: Checked[], span: Span, safe = false): Checked {
     const [subject, ...args] = operands as [Checked, ...Checked[]];
-    const start = span.source.indexOf(name, subject.span === span ? span.start : subject.span.end);
+    const start = Math.max(
+      span.start,
+      span.source.indexOf(name, subject.span === span ? span.start : subject.span.end),
+    );
     const nameSpan = { source: span.source, start, end: start + name.length };
     refuseForbidden(name, nameSpan);
     if (subject.kind === 'root') {

@@ -21,6 +21,8 @@ export function equals(a: unknown, b: unknown): Truth {
 function byOwnEquals(subject: unknown, other: unknown): Truth | undefined {
   const method = typeof subject === 'object' ? fieldOf(subject!, 'equals') : undefined;
   if (typeof method !== 'function') return undefined;
+  // A Buffer's `equals` throws for anything else.
+  if (ArrayBuffer.isView(subject) && !types.isUint8Array(other)) return undefined;
   const answer: unknown = method.call(subject, other);
   abandon(answer);
   return toTruth(answer);

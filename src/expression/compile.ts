@@ -6,7 +6,7 @@ import { collectLike, isCollection, itemsOf, readIndex, readMember } from './mem
 import { ARITHMETIC, negate } from './numbers';
 import { contextOf } from './scope';
 import type { Checked, NodeOf, RootName } from './tree';
-import { admit, invert, isMissing, UNKNOWN } from './unknown';
+import { admit, invert, isMissing, isUsable, UNKNOWN } from './unknown';
 import type { Vocabulary } from './vocabulary';
 
 /** Lets a caller put code of its own around a node's: to record its value, or to keep it for the next item. */
@@ -26,7 +26,10 @@ const ROOTS: Readonly<Record<RootName, Code>> = {
 /** The one evaluator: it turns a checked tree into a closure. */
 export function compile(tree: Checked, vocabulary: Vocabulary, instrument?: Instrument): Code {
   function visit(node: Checked, parent?: Checked): Code {
-    const operands = node.operands.map((operand) => visit(operand, node));
+    const operands = node.operands.map((operand, index) => {
+      const code = visit(operand, node);
+      return isListArgument(node, index) ? unary(code, withoutGaps) : code;
+    });
     const code = compileNode(node, operands, vocabulary);
     return instrument ? instrument(node, code, parent) : code;
   }
@@ -129,6 +132,16 @@ function compileEach({ kind }: NodeOf<'select' | 'project'>, source: Code, body:
       },
     );
   });
+}
+
+/** A list that the rule itself makes, and hands to a call. */
+function isListArgument({ kind, operands }: Checked, index: number): boolean {
+  const isArgument = kind === 'function' || kind === 'permission' || (kind === 'method' && index > 0);
+  return isArgument && (operands[index]!.kind === 'list' || operands[index]!.kind === 'project');
+}
+
+function withoutGaps(list: unknown): unknown {
+  return Array.isArray(list) && list.every(isUsable) ? list : UNKNOWN;
 }
 
 function isKnown(value: unknown): boolean {

@@ -49,9 +49,15 @@ function hasMembers(value: unknown): value is Record<string, unknown> {
 export function readMember(subject: unknown, name: string): unknown {
   if (!hasMembers(subject)) return sizeByName(subject, name);
   if (Object.hasOwn(subject, name)) return admit(subject[name]);
+  if (comesFromBuiltIn(subject, name)) return UNKNOWN;
+  const value = subject[name];
   // A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted.
-  if (isCollection(subject)) return sizeByName(subject, name);
-  return comesFromBuiltIn(subject, name) ? UNKNOWN : admit(subject[name]);
+  const isList = (value === undefined || name === 'size') && (isCollection(subject) || isIterator(subject));
+  return isList ? sizeByName(subject, name) : admit(value);
+}
+
+function isIterator(value: object): boolean {
+  return 'next' in value && (Symbol.iterator in value || Symbol.asyncIterator in value);
 }
 
 function sizeByName(subject: unknown, name: string): unknown {
@@ -61,12 +67,7 @@ function sizeByName(subject: unknown, name: string): unknown {
 /** `subject[key]`. */
 export function readIndex(subject: unknown, key: unknown): unknown {
   if (!isUsable(key)) return UNKNOWN;
-  if (types.isMap(subject)) {
-    // As `==` and `containsKey` see it, '7' is the key 7.
-    return admit(
-      subject.has(key) ? subject.get(key) : [...subject].find(([other]) => equals(admit(other), key) === true)?.[1],
-    );
-  }
+  if (types.isMap(subject)) return subject.has(key) ? admit(subject.get(key)) : readByEquality(subject, key);
   if (typeof subject === 'string' || Array.isArray(subject)) {
     const index = toNumeric(key);
     const inRange = typeof index === 'number' && Number.isInteger(index) && index >= 0 && index < subject.length;
@@ -76,10 +77,22 @@ export function readIndex(subject: unknown, key: unknown): unknown {
   return FORBIDDEN_NAMES.has(String(key)) ? UNKNOWN : readMember(subject, String(key));
 }
 
+/** As `==` and `containsKey` see it: '7' is the key 7, and it is unknown whether '07' is. */
+function readByEquality(map: ReadonlyMap<unknown, unknown>, key: unknown): unknown {
+  let absent: unknown;
+  for (const [other, value] of map) {
+    const same = equals(admit(other), key);
+    if (same === true) return admit(value);
+    if (same === UNKNOWN) absent = UNKNOWN;
+  }
+  return absent;
+}
+
 /** A method of one of the application's own objects. Strings and collections have only the fixed list. */
 export function findMethod(subject: unknown, name: string): ApplicationFunction | undefined {
   if (!hasMembers(subject) || isCollection(subject) || comesFromBuiltIn(subject, name)) return undefined;
-  if (types.isDate(subject) && name.startsWith('set')) return undefined;
+  if (types.isDate(subject) ? name.startsWith('set') : ArrayBuffer.isView(subject) && name !== 'toString')
+    return undefined;
   const method = subject[name];
   return typeof method === 'function' ? (method as ApplicationFunction) : undefined;
 }

@@ -4,6 +4,10 @@ import type { Roles } from './roles';
 /** The user's type, unless `identify` or a type argument of `createSecurity` gives your own. */
 export type AnyUser = Readonly<Record<string, unknown>>;
 
+/** A role, with or without its prefix. */
+export type RoleName<Role extends string> =
+  Role | `${Uppercase<string>}${Role}` | (Role extends `ROLE_${infer Bare}` ? Bare : never);
+
 /** Who is calling. Serialised or logged, it leaves `principal` out, so it shows no password hash or token. */
 export interface Authentication<User = AnyUser, Role extends string = string> {
   /** `null` when anonymous. */
@@ -13,7 +17,7 @@ export interface Authentication<User = AnyUser, Role extends string = string> {
   /** Roles, with their prefix and those that they include, and all other authorities. */
   readonly authorities: readonly string[];
   readonly authenticated: boolean;
-  hasRole(role: Role | `${string}${Role}`): boolean;
+  hasRole(role: RoleName<Role>): boolean;
   hasAuthority(authority: string): boolean;
 }
 

@@ -9,6 +9,8 @@ export interface Frame {
   readonly owner: CallerContext;
   readonly caller: Caller;
   readonly request: HttpRequest | undefined;
+  /** The request during which this frame was opened. `runAs` keeps it, while it drops `request`. */
+  readonly during: HttpRequest | undefined;
   /** The frames of other security objects. */
   readonly others: Frame | undefined;
 }
@@ -72,13 +74,22 @@ export class CallerContext {
   /** The present context with another caller. */
   switchTo(caller: Caller, request?: HttpRequest): Ambience {
     const { frame, call } = currentAmbience();
-    return { frame: { owner: this, caller, request, others: keep(frame, (other) => other.owner !== this) }, call };
+    return {
+      frame: {
+        owner: this,
+        caller,
+        request,
+        during: frame?.during,
+        others: keep(frame, (other) => other.owner !== this),
+      },
+      call,
+    };
   }
 
   /** The context for a request. It inherits nothing from another request, in whose callback we may be running. */
   open(caller: Caller, request: HttpRequest): Ambience {
     const others = keep(currentAmbience().frame, (other) => other.owner !== this && other.request === request);
-    return { frame: { owner: this, caller, request, others }, call: undefined };
+    return { frame: { owner: this, caller, request, during: request, others }, call: undefined };
   }
 }
 

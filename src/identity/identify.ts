@@ -36,6 +36,15 @@ export function completeIdentity(identity: unknown, name?: string): CompleteIden
     abandon(identity);
     throw new ConfigurationError(`\`identify\` must return { name, roles, authorities }, not ${kindOf(identity)}`);
   }
+  // Dropping these unseen would let a user pass `not hasRole('banned')`.
+  for (const [given, meant] of [
+    ['role', 'roles'],
+    ['permissions', 'authorities'],
+  ] as const) {
+    if (Object.hasOwn(identity, given) && !Object.hasOwn(identity, meant)) {
+      throw new ConfigurationError(`\`identify\` returns \`${given}\`. Did you mean \`${meant}\`?`);
+    }
+  }
   return {
     name: readName(name ?? fieldOf(identity, 'name'), '`name` from `identify`'),
     roles: readNames(fieldOf(identity, 'roles'), 'roles'),

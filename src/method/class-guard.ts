@@ -1,70 +1,134 @@
 import type { Engine } from '../access/engine';
 import { lineageOf } from '../support/inheritance';
+import { isRecord } from '../support/options';
 import { addGuards, guardedBehind, newGuard, registerAlias } from './guarded';
 import { memberName, methodsOn, ownMethod, putMethod } from './members';
-import { guardsAbove } from './overrides';
+import { guardsAbove, inherited } from './overrides';
 import type { Method } from './plan';
 import type { MethodRules } from './rules';
 
 export type Class = new (...args: unknown[]) => object;
 
+interface ClassGuard {
+  readonly engine: Engine;
+  readonly rules: MethodRules;
+  readonly target: Class;
+}
+
+/** By prototype. */
+const classGuards = new WeakMap<object, ClassGuard[]>();
+
 /** By prototype, the fields marked `PermitAll` in `experimentalDecorators` mode, which can't touch a field's value. */
 export const liftedFields = new WeakMap<object, Set<PropertyKey>>();
 
 /**
- * Guards the methods of `target` in place. Fields and subclasses can only be seen when an instance is made, so the
- * class is replaced by one that looks at them then.
+ * Guards the methods of `target` in place, with these rules and those of its ancestors. Fields and subclasses can
+ * only be seen when an instance is made, so the class gets a replacement that looks at them then.
  */
 export function guardClass(
   engine: Engine,
   target: Class,
   rules: MethodRules,
 ): { replacement: Class; guardStatics: () => void } {
-  function guardMember(holder: object, key: PropertyKey, method: Method, lift = false): void {
-    const name = memberName(holder, key);
-    const guards = [newGuard(rules, method, rules, true), ...guardsAbove(holder, key)];
-    putMethod(holder, key, addGuards(engine, name, method, guards, lift), name);
-  }
+  const prototype = target.prototype as object;
+  classGuards.set(prototype, [...(classGuards.get(prototype) ?? []), { engine, rules, target }]);
+  const guards = [...lineageOf(prototype)].flatMap((holder) => classGuards.get(holder) ?? []);
+  const subclasses = new WeakSet<object>([prototype]);
+  guardMethods(prototype, guards);
 
-  function guardMethods(holder: object): void {
-    for (const [key, method] of methodsOn(holder)) {
-      const covered = guardedBehind(method)?.guards.some((guard) => guard.origin === rules) ?? false;
-      if (!covered) guardMember(holder, key, method);
+  function replacement(...args: unknown[]): object {
+    const subclass = new.target as unknown as Class;
+    if (!subclasses.has(subclass.prototype as object)) {
+      guardMethods(subclass.prototype as object, guards);
+      guardMethods(subclass, guards);
+      subclasses.add(subclass.prototype as object);
     }
+    const instance = Reflect.construct(target, args, subclass) as object;
+    guardFields(instance, guards, args);
+    return instance;
+  }
+  // Both share the prototype, so that `instanceof` holds whichever made the instance.
+  Object.setPrototypeOf(replacement, target);
+  Object.defineProperties(replacement, {
+    name: { value: target.name },
+    length: { value: target.length },
+    prototype: { value: prototype, writable: false },
+  });
+  Object.defineProperty(prototype, 'constructor', { value: replacement });
+
+  /** Inside the class, `new Bank()` may be the original: so for `static instance` and for factories. */
+  function guardIfInstance<Value>(value: Value): Value {
+    if (value instanceof Promise) return value.then(guardIfInstance) as Value;
+    if (value instanceof target) guardFields(value, guards, []);
+    return value;
   }
 
-  function guardFields(instance: object): void {
-    for (const key of Reflect.ownKeys(instance)) {
-      const field = ownMethod(instance, key);
-      if (!field) continue;
-      // `this.save = this.save.bind(this)` has no source to read, and calls the guarded method anyway.
-      const bound =
-        field.name === `bound ${String(key)}` &&
-        guardedBehind(methodsOn(Object.getPrototypeOf(instance) as object).get(key));
-      if (bound) registerAlias(field, { ...bound, original: field });
-      else
-        guardMember(
-          instance,
-          key,
-          field,
-          [...lineageOf(instance)].some((holder) => liftedFields.get(holder)?.has(key)),
-        );
-    }
-  }
-
-  guardMethods(target.prototype as object);
-  const seen = new WeakSet<object>();
-  const replacement = class extends target {
-    constructor(...args: unknown[]) {
-      if (!seen.has(new.target)) {
-        guardMethods(new.target.prototype);
-        guardMethods(new.target);
-        seen.add(new.target);
+  function guardStatics(): void {
+    for (const holder of [target, replacement]) {
+      guardMethods(holder, guards);
+      for (const key of Reflect.ownKeys(holder)) {
+        const method = ownMethod(holder, key);
+        if (method) putMethod(holder, key, passingResult(method, guardIfInstance), memberName(holder, key));
+        else if (key !== 'prototype') guardIfInstance(Object.getOwnPropertyDescriptor(holder, key)!.value);
       }
-      super(...args);
-      guardFields(this);
     }
+  }
+  return { replacement: replacement as unknown as Class, guardStatics };
+}
+
+function passingResult(method: Method, inspect: (result: unknown) => unknown): Method {
+  const alias: Method = function (...args) {
+    return inspect(method.apply(this, args));
   };
-  Object.defineProperties(replacement, { name: { value: target.name }, length: { value: target.length } });
-  return { replacement, guardStatics: () => [target, replacement].forEach(guardMethods) };
+  return registerAlias(alias, guardedBehind(method)!);
+}
+
+function guardMethods(holder: object, guards: readonly ClassGuard[]): void {
+  for (const [key, method] of methodsOn(holder)) guardMember(holder, key, method, guards, false);
+}
+
+function guardFields(instance: object, guards: readonly ClassGuard[], args: readonly unknown[]): void {
+  const { engine, target } = guards[0]!;
+  for (const key of Reflect.ownKeys(instance)) {
+    const field = ownMethod(instance, key);
+    if (!field || isInjected(field, args)) continue;
+    // `this.save = this.save.bind(this)` has no source to read, so it gets the method's guards as they are.
+    const unbound =
+      field.name === `bound ${String(key)}` &&
+      guardedBehind(methodsOn(Object.getPrototypeOf(instance) as object).get(key));
+    if (unbound) {
+      const { name, guards: same, liftsClassGuard } = unbound;
+      putMethod(instance, key, addGuards(engine, name, field, same.map(inherited), liftsClassGuard), name);
+    } else {
+      guardMember(instance, key, field, guards, liftedFields.get(target.prototype as object)?.has(key) ?? false);
+    }
+  }
+}
+
+/** A function that was handed to the constructor, such as a Knex instance, is a dependency and no method. */
+function isInjected(field: Method, args: readonly unknown[]): boolean {
+  return args.some(
+    (arg) => arg === field || (isRecord(arg) && Object.keys(arg).some((key) => ownMethod(arg, key) === field)),
+  );
+}
+
+function guardMember(
+  holder: object,
+  key: PropertyKey,
+  method: Method,
+  guards: readonly ClassGuard[],
+  lift: boolean,
+): void {
+  const name = memberName(holder, key);
+  const present = guardedBehind(method)?.guards ?? [];
+  const missing = guards.filter(({ rules }) => !present.some(({ origin }) => origin === rules));
+  const guarded = missing.reduce((fn, { engine, rules, target }) => {
+    const guard = newGuard(rules, fn, rules, true);
+    const isOwn =
+      holder === target ||
+      holder === target.prototype ||
+      (Object.getPrototypeOf(holder) === target.prototype && !Object.hasOwn(holder, 'constructor'));
+    return addGuards(engine, name, fn, [isOwn ? guard : inherited(guard), ...guardsAbove(holder, key)], lift);
+  }, method);
+  if (guarded !== method) putMethod(holder, key, guarded, name);
 }

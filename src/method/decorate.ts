@@ -49,11 +49,12 @@ function decorateStandard(decoration: Decoration, target: unknown, context: Deco
     case 'method': {
       const guard = newGuard(rules, target as Method);
       // The class is not known until it has an instance. Then its name is learnt, and overrides are found.
-      if (!context.private) {
-        context.addInitializer(function () {
-          keepGuard(engine, this as object, context.name, guard);
-        });
-      }
+      const seen = new WeakSet<object>();
+      context.addInitializer(function () {
+        const owner = (context.static ? this : Object.getPrototypeOf(this)) as object;
+        if (!context.private && !seen.has(owner)) keepGuard(engine, owner, context.name, guard);
+        seen.add(owner);
+      });
       return addGuards(engine, String(context.name), target as Method, [guard], liftsClassGuard);
     }
     case 'field':
@@ -88,7 +89,7 @@ function decorateLegacyMember(
 function guardValue(decoration: Decoration, holder: object, key: PropertyKey, value: unknown): Method {
   const name = memberName(holder, key);
   if (typeof value !== 'function') throw misplaced(decoration, `${name}, which is no function`, 'Put it on a method.');
-  const guards = [newGuard(decoration.rules, value as Method), ...guardsAbove(holder, key)];
+  const guards = [newGuard(decoration.rules, value as Method), ...guardsAbove(holder, key, true)];
   return addGuards(decoration.engine, name, value as Method, guards, decoration.liftsClassGuard);
 }
 

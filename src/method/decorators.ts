@@ -2,7 +2,7 @@ import { toSyntax, type Access } from '../access/access';
 import { denyAll, hasAnyAuthority, hasAnyRole, permitAll } from '../access/builders';
 import type { Engine } from '../access/engine';
 import type { RuleContext } from '../expression/scope';
-import type { AnyUser } from '../identity/authentication';
+import type { AnyUser, RoleName } from '../identity/authentication';
 import { checkOptions } from '../support/options';
 import { decorate } from './decorate';
 import { GUARD_OPTIONS, readRules, type GuardOptions, type Phase } from './rules';
@@ -32,7 +32,7 @@ export interface Decorators<User = AnyUser, Role extends string = string> {
   /** Any one of these authorities suffices. */
   readonly Secured: (...authorities: (string | readonly string[])[]) => GuardDecorator;
   /** Any one of these roles suffices. */
-  readonly RolesAllowed: (...roles: (Role | readonly Role[])[]) => GuardDecorator;
+  readonly RolesAllowed: (...roles: (RoleName<Role> | readonly RoleName<Role>[])[]) => GuardDecorator;
   /** Lifts the class's guard from one method. No parentheses. */
   readonly PermitAll: GuardDecorator;
   /** No parentheses. */

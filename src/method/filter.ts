@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { debugDecision, isDebugging } from '../access/debug';
 import type { Rule } from '../access/rule';
@@ -9,7 +10,7 @@ import type { Scope } from '../expression/scope';
 import { contains, sees, type Checked } from '../expression/tree';
 import { isMissing } from '../expression/unknown';
 import { currentAmbience, within } from '../identity/context';
-import { abandon, andThen, type Eventually } from '../support/eventually';
+import { abandon, andThen, isThenable, type Eventually } from '../support/eventually';
 import { kindOf } from '../support/options';
 
 /** Items are asked about together, so that an evaluator can batch its queries, but never more than this many. */
@@ -34,7 +35,9 @@ export class Filter {
       const slot = slots++;
       return { waits: code.waits, run: (scope) => (scope.shared![slot] ??= code.run(scope)) };
     });
-    this.#test = run;
+    // To a predicate, a promise would look like an item without any of the fields that it tests.
+    const handsOver = contains(rule.tree, (node) => sees(node, 'context'));
+    this.#test = handsOver ? (scope) => (isThenable(scope.filterObject) ? false : run(scope)) : run;
     this.#waits = waits;
   }
 
@@ -102,6 +105,7 @@ export class Filter {
     async function* filteredAsync(): AsyncGenerator<unknown> {
       for await (const item of source) if ((await test(item, true)) === true) yield item;
     }
+    if (source instanceof Readable) return Readable.from(filteredAsync());
     const isIterator = 'next' in source;
     if (Symbol.asyncIterator in source) return isIterator ? filteredAsync() : { [Symbol.asyncIterator]: filteredAsync };
     return isIterator ? filtered() : { [Symbol.iterator]: filtered };

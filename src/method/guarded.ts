@@ -43,16 +43,30 @@ export function addGuards(engine: Engine, name: string, fn: Method, added: reado
     .sort((a, b) => Number(b.fromClass) - Number(a.fromClass));
   if (before?.name === name && !lift && guards.length === before.guards.length) return fn;
 
-  const original = before?.original ?? fn;
-  const plan = makePlan(engine, name, original, guards);
-  const wrapper = wrap(engine, name, original, plan);
-  Object.assign(wrapper, fn);
-  Object.defineProperties(wrapper, { name: { value: original.name }, length: { value: original.length } });
-  registry.set(wrapper, { engine, name, original, guards, liftsClassGuard, plan });
-  return wrapper;
+  return guardAnew(engine, name, before?.original ?? fn, guards, liftsClassGuard);
 }
 
-/** Lets `can` and `describe` see through a function that only passes its arguments on to a guarded one. */
-export function registerAlias(alias: Method, guarded: Guarded): void {
-  registry.set(alias, guarded);
+/** Gives `original` with exactly these guards around it, whatever it has inside. */
+export function guardAnew(
+  engine: Engine,
+  name: string,
+  original: Method,
+  guards: readonly Guard[],
+  liftsClassGuard = false,
+): Method {
+  const plan = makePlan(engine, name, original, guards);
+  return registerAlias(wrap(engine, name, original, plan), { engine, name, original, guards, liftsClassGuard, plan });
+}
+
+/** Makes `wrapper` stand for a guarded function: it looks like the original, and `can` and `describe` know it. */
+export function registerAlias(wrapper: Method, guarded: Guarded): Method {
+  const { original } = guarded;
+  // Attached functions, such as `promisify.custom`, would be ways around the guard.
+  Object.assign(
+    wrapper,
+    Object.fromEntries(Object.entries(original).filter(([, value]) => typeof value !== 'function')),
+  );
+  Object.defineProperties(wrapper, { name: { value: original.name }, length: { value: original.length } });
+  registry.set(wrapper, guarded);
+  return wrapper;
 }

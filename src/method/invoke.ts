@@ -5,7 +5,7 @@ import { contextOf, type Scope } from '../expression/scope';
 import { Caller } from '../identity/authentication';
 import { bindTo, currentAmbience, settleWithin, type Ambience } from '../identity/context';
 import { abandon, adopt, andThen, firstAnswer, isThenable, type Eventually } from '../support/eventually';
-import type { Check, Method, Plan } from './plan';
+import type { Check, Guard, Method, Plan } from './plan';
 
 /** The function that runs a plan around `fn`. */
 export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Method {
@@ -24,12 +24,14 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
       const check = preChecks[index]!;
       const denial = engine.enforce(check.rule, scope, 'method', name);
       if (denial === undefined) continue;
-      return andThen(denial, (settled) => (settled ? answerDenial(check, settled, scope) : before(scope, index + 1)));
+      return andThen(denial, (settled) =>
+        settled ? after(scope, answerDenial(check, settled, scope), check.guard) : before(scope, index + 1),
+      );
     }
     const result = extraRoles.length === 0 ? fn.apply(scope.self, scope.args as unknown[]) : callWithRoles(scope);
     if (!hasPost) return result;
     if (isThenable(result)) scope.canWait = true;
-    return andThen(adopt(result), (value) => after(scope, value));
+    return after(scope, adopt(result));
   }
 
   function callWithRoles({ caller, request, self, args }: Scope): unknown {
@@ -38,11 +40,14 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
     return types.isGeneratorObject(result) ? resumeWithin(ambience, result) : result;
   }
 
-  function after(scope: Scope, returned: unknown): unknown {
+  /** A fallback's value goes on to the other guards' checks, as it would if the guards were nested. */
+  function after(scope: Scope, returned: unknown, answeredBy?: Guard): unknown {
     let result = returned;
-    for (const filter of postFilters) result = andThen(result, (value) => filter.apply(value, scope));
-    // A fallback's value goes on to the remaining checks, as it would if the guards were nested.
+    for (const { filter, guard } of postFilters) {
+      if (guard !== answeredBy) result = andThen(result, (value) => filter.apply(value, scope));
+    }
     for (const check of postChecks) {
+      if (check.guard === answeredBy) continue;
       result = andThen(result, (value) => {
         scope.returnObject = value;
         return andThen(engine.enforce(check.rule, scope, 'method', name), (denial) =>
@@ -53,7 +58,8 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
     return result;
   }
 
-  function answerDenial({ fallback }: Check, decision: Decision, scope: Scope): unknown {
+  function answerDenial({ guard }: Check, decision: Decision, scope: Scope): unknown {
+    const { fallback } = guard.rules;
     const error = new AccessDeniedError(decision);
     if (!fallback) throw error;
     const value = fallback(contextOf(scope) as Parameters<typeof fallback>[0], error);

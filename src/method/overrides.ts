@@ -5,14 +5,14 @@ import { holderOf, memberName, ownMethod, putMethod } from './members';
 import type { Guard, Method } from './plan';
 
 /** A guard as an override inherits it. Extra roles were given to the original's code, not to the override's. */
-function inherited(guard: Guard): Guard {
+export function inherited(guard: Guard): Guard {
   return guard.rules.withRoles ? { ...guard, rules: { ...guard.rules, withRoles: undefined } } : guard;
 }
 
-/** The method guards on what `holder[key]` overrides. */
-export function guardsAbove(holder: object, key: PropertyKey): Guard[] {
+/** The method guards on what `holder[key]` overrides. A field may also replace a parent's field on the object itself. */
+export function guardsAbove(holder: object, key: PropertyKey, fromItself = false): Guard[] {
   const above = [...lineageOf(holder)]
-    .slice(1)
+    .slice(fromItself ? 0 : 1)
     .flatMap((parent) => guardedBehind(ownMethod(parent, key))?.guards ?? []);
   return [
     ...new Map(above.filter((guard) => !guard.fromClass).map((guard) => [guard.origin, inherited(guard)])).values(),
@@ -25,5 +25,5 @@ export function keepGuard(engine: Engine, object: object, key: PropertyKey, guar
   const method: Method | undefined = holder && ownMethod(holder, key);
   if (!method) return;
   const name = memberName(holder!, key);
-  putMethod(holder!, key, addGuards(engine, name, method, [inherited(guard)]), name);
+  putMethod(holder!, key, addGuards(engine, name, method, [inherited(guard), ...guardsAbove(holder!, key)]), name);
 }

@@ -25,7 +25,7 @@ export interface Guard {
 
 export interface Check {
   readonly rule: Rule;
-  readonly fallback: MethodRules['fallback'];
+  readonly guard: Guard;
 }
 
 /** Replaces `scope.args` with filtered ones. */
@@ -36,7 +36,7 @@ export interface Plan {
   readonly rules: readonly { readonly phase: Phase; readonly rule: Rule }[];
   readonly preFilters: readonly PreFilter[];
   readonly preChecks: readonly Check[];
-  readonly postFilters: readonly Filter[];
+  readonly postFilters: readonly { readonly filter: Filter; readonly guard: Guard }[];
   readonly postChecks: readonly Check[];
   readonly extraRoles: readonly string[];
   readonly needsCaller: boolean;
@@ -52,17 +52,17 @@ const ROOTS: Record<Phase, Place['roots']> = {
 
 export function makePlan(engine: Engine, name: string, fn: Method, guards: readonly Guard[]): Plan {
   const given = guards.find((guard) => guard.rules.params && guard.declaredOn === fn)?.rules.params;
-  const compiled = (phase: Phase): (Check & { phase: Phase; parameters: Parameters; guard: Guard })[] =>
+  const compiled = (phase: Phase): (Check & { phase: Phase; parameters: Parameters })[] =>
     guards
       .filter(({ rules }) => rules[phase] !== undefined)
       .map((guard) => {
         const { rules, declaredOn } = guard;
         const parameters = new Parameters(declaredOn, fn, rules.params ?? (declaredOn === fn ? given : undefined));
         const rule = engine.compile(rules[phase], { name, roots: ROOTS[phase], parameters });
-        return { phase, guard, parameters, rule, fallback: rules.fallback };
+        return { phase, guard, parameters, rule };
       })
       // Guards without a fallback go first, so that one guard's fallback never hides another's denial.
-      .sort((a, b) => Number(Boolean(a.fallback)) - Number(Boolean(b.fallback)));
+      .sort((a, b) => Number(Boolean(a.guard.rules.fallback)) - Number(Boolean(b.guard.rules.fallback)));
 
   const [preFilters, preChecks] = [compiled('preFilter'), compiled('preAuthorize')];
   const [postFilters, postChecks] = [compiled('postFilter'), compiled('postAuthorize')];
@@ -80,7 +80,7 @@ export function makePlan(engine: Engine, name: string, fn: Method, guards: reado
       makePreFilter(rule, parameters, guard.rules.filterTarget),
     ),
     preChecks,
-    postFilters: postFilters.map(({ rule }) => new Filter(rule)),
+    postFilters: postFilters.map(({ rule, guard }) => ({ filter: new Filter(rule), guard })),
     postChecks,
     extraRoles,
     needsCaller: extraRoles.length > 0 || rules.some(({ rule }) => rule.needsCaller),

@@ -4,7 +4,7 @@ import { ConfigurationError } from '../errors';
 import { isClass } from '../support/inheritance';
 import { isRecord, kindOf } from '../support/options';
 import { suggest } from '../support/suggest';
-import { addGuards, newGuard } from './guarded';
+import { addGuards, guardAnew, newGuard } from './guarded';
 import { memberName, methodsOn, putMethod } from './members';
 import type { Method } from './plan';
 import { readRules } from './rules';
@@ -14,7 +14,9 @@ export function secure(engine: Engine, rules: unknown, fn: unknown): Method {
     throw new ConfigurationError(`secure(rules, fn) guards a function, not ${isClass(fn) ? 'a class' : kindOf(fn)}`);
   }
   const name = fn.name || 'The function';
-  return addGuards(engine, name, fn as Method, [newGuard(readRules(name, rules), fn as Method)]);
+  const guard = newGuard(readRules(name, rules), fn as Method);
+  // Extra roles around a guarded function are meant for its checks, so the two don't merge.
+  return (guard.rules.withRoles ? guardAnew : addGuards)(engine, name, fn as Method, [guard]);
 }
 
 /** Changes the object itself, so that no unguarded reference to it is left, and calls through `this` are guarded. */

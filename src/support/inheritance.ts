@@ -25,6 +25,7 @@ export function fieldOf(object: object, name: string): unknown {
   return value === undefined || comesFromBuiltIn(object, name) ? undefined : value;
 }
 
+/** Only a class's `prototype` is read-only. */
 export function isClass(value: unknown): boolean {
-  return typeof value === 'function' && /^class[\s{]/.test(Function.prototype.toString.call(value));
+  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }

@@ -7,7 +7,7 @@ import type { Can } from '../method/ask';
 
 /** `res.locals.authorize`. Its answers are booleans, never promises: a forgotten `await` would show the content. */
 export interface Authorize<User = AnyUser, Role extends string = string> {
-  (access: Access<RuleContext<User>, Role>, variables?: Variables): boolean;
+  (access: Access<RuleContext<User>, Role>, variables?: object): boolean;
   /** Asks the URL chain. */
   readonly url: (url: string, method?: string) => boolean;
   /** Asks a guarded function. */

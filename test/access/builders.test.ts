@@ -42,6 +42,10 @@ it.each([
   expect([check(majorityOf(...rules)), check(not(majorityOf(...rules)))]).toEqual([granted, opposite]);
 });
 
+it('keeps its meaning inside other text', () => {
+  expect(check(`${anyOf(permitAll, denyAll)} and false`)).toBe(false);
+});
+
 it.each([1, 'true', {}, undefined, null, permitAll])('a predicate that gives %p grants neither way', (value) => {
   const predicate: any = () => value;
   expect([check(predicate), check(not(predicate))]).toEqual([false, false]);
@@ -83,6 +87,11 @@ describe('a builder inside a predicate', () => {
     for (const rule of [mistaken, 'mistaken']) {
       await expect(own.runAs(theo, () => own.checkAsync(rule))).rejects.toThrow('authentication.hasRole()');
     }
+  });
+
+  it('is an error in the permission evaluator', () => {
+    const own = bankSecurity({ permissionEvaluator: () => Boolean(hasRole('supervisor')) });
+    expect(() => own.runAs(theo, () => own.check("hasPermission(1, 'read')"))).toThrow('authentication.hasRole()');
   });
 
   it('is fine in a service, and in work that outlives the predicate', async () => {

@@ -72,7 +72,7 @@ describe('events', () => {
 
 describe('explain', () => {
   const owns = jest.fn(async () => false);
-  const security = bankSecurity({ services: { orders: { owns } } });
+  const security = bankSecurity({ services: { orders: { owns, checkPassword: () => false } } });
   const explain = (user: any, rule: string, variables?: object) =>
     security.runAs(user, () => security.explain(rule, variables));
 
@@ -117,6 +117,9 @@ describe('explain', () => {
     '@orders.owns({principal}, #root)',
     "#apiKey == 'x'",
     "#plain == 'x'",
+    "request.get('X-Api') == #guess",
+    '@orders.checkPassword(#guess)',
+    'request.session.id == #guess',
   ])('shows no credentials for %s', async (rule) => {
     const variables = { guess: 's3cret?', field: 'passwordHash', apiKey: 's3cret', plain: 'Bearer s3cret' };
     const explanation = await explain({ ...theo, passwordHash: 's3cret' }, rule, variables);

@@ -41,6 +41,7 @@ it.each([
   ['true or #acount == null', '#acount', '`#account`'],
   ['principle.id == 1', 'principle', '`principal`'],
   ["authentication.username == 'x'", 'username', '`name`'],
+  ["authentication['nmae'] == null", 'nmae', '`name`'],
   ['#root.principle == null', 'principle', '`principal`'],
   ['true or @order.owns()', '@order', '`@orders`'],
   ['true or @orders.own()', '@orders.own()', '`owns`'],

@@ -86,6 +86,7 @@ const cases: Record<string, [string, unknown, unknown, boolean | string][]> = {
     ['{1, #a.x}.contains(1)', null, 0, U],
     ['#a.deletedAt == null', [{ deletedAt: 1 }], 0, U],
     ['#a.deletedAt == null', new Map(), 0, U],
+    ['#a.deletedAt == null', [].values(), 0, U],
     ['#a.deletedAt == null', 'text', 0, U],
     ['#a.deletedAt == null', 5, 0, U],
   ],
@@ -224,6 +225,9 @@ const cases: Record<string, [string, unknown, unknown, boolean | string][]> = {
     ['#a.toString() != null', {}, 0, 'refused'],
     ['#a.hasOwnProperty(#b)', { x: 1 }, 'x', 'refused'],
     ['#a.setTime(0) == 0', new Date(), 0, 'refused'],
+    ['#a.fill(0) != null', Buffer.from('a'), 0, 'refused'],
+    ['#a == #b', Buffer.from('a'), Buffer.from('a'), true],
+    ['#a == #b', Buffer.from('a'), 'a', U],
     ['#a.push(1) > 0', [], 0, 'refused'],
     ['#a.add(1) != null', new Set(), 0, 'refused'],
     ["#a.repeat(2) == 'aa'", 'a', 0, 'refused'],
@@ -239,6 +243,7 @@ const cases: Record<string, [string, unknown, unknown, boolean | string][]> = {
     ['#a.has(#b)', new Set([new Id('a')]), new Id('a'), true],
     ['#a.containsKey(#b) and #a.has(#b) and #a[#b] == 1', new Map([['7', 1]]), 7, true],
     ['#a[#b] == null', new Map([['8', 1]]), 7, true],
+    ['#a[#b] == null', new Map([[7, 1]]), '07', U],
     ['#a.containsKey(#b)', ['x'], 'x', U],
     ['#a[#b] == null', [1], 1, U],
     ['#a[#b] == null', [1], -1, U],
@@ -300,13 +305,19 @@ describe.each(Object.entries(cases))('%s', (_, table) => {
 describe('calls', () => {
   beforeEach(() => (calls.length = 0));
 
-  it.each(['@spy.yes(#a)', '@spy.yes(1, #a.x)', '@spy.yes(#nan)', '@spy.yes(null)', '@spy.yes({#a.x})'])(
-    'does not make %s',
-    (rule) => {
-      expect(outcome(security, rule, { a: undefined, nan: NaN })).toBe(U);
-      expect(calls).toEqual([]);
-    },
-  );
+  it.each([
+    '@spy.yes(#a)',
+    '@spy.yes(1, #a.x)',
+    '@spy.yes(#nan)',
+    '@spy.yes(null)',
+    '@spy.yes({#a.x})',
+    '@spy.yes({1, #a})',
+    '@spy.yes({1}.![#a])',
+    'echo({#a}) != null',
+  ])('does not make %s', (rule) => {
+    expect(security.runAs(ada, () => outcome(security, rule, { a: undefined, nan: NaN }))).toBe(U);
+    expect(calls).toEqual([]);
+  });
 
   it('makes it with a default', () => {
     expect(security.check("@spy.yes(#a ?: 'none')", { a: undefined })).toBe(true);

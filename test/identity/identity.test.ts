@@ -103,7 +103,13 @@ describe('reading a user', () => {
       name: 'a@b',
       authorities: ['ROLE_x'],
     });
-    for (const identify of [() => ({}), () => null, async () => ({ name: 'x' })]) {
+    for (const identify of [
+      () => ({}),
+      () => ({ name: 'x', role: 'banned' }),
+      () => ({ name: 'x', permissions: [] }),
+      () => null,
+      async () => ({ name: 'x' }),
+    ]) {
       expect(() => callerOf(user, { identify })).toThrow(ConfigurationError);
     }
   });

@@ -134,7 +134,56 @@ export function define(security: any, ran: (what: string) => any) {
   }
 
   @PreAuthorize('principal.id == 1 or principal.id == 3')
-  class GuardedChild extends Till {}
+  class GuardedChild extends Till {
+    childField = () => ran('childField');
+    static childStatic() {
+      return ran('childStatic');
+    }
+  }
+
+  class StaticOverride extends Plain {
+    @RolesAllowed('customer') static override make() {
+      return ran('make override');
+    }
+  }
+
+  class OpenBase {
+    @PermitAll field = () => ran('open');
+  }
+
+  @RolesAllowed('teller')
+  class Singleton extends OpenBase {
+    static instance = new Singleton();
+    override field = () => ran('field');
+    constructor(
+      readonly injected?: unknown,
+      { nested }: any = {},
+      readonly fromOptions = nested,
+    ) {
+      super();
+      this.remove = { remove: () => ran('foreign') }.remove.bind(null);
+    }
+    remove() {}
+    @PermitAll static create() {
+      return new Singleton();
+    }
+    @PermitAll static async load() {
+      return new Singleton();
+    }
+  }
+
+  @PreAuthorize("hasRole('teller')", { withRoles: ['supervisor'] })
+  class Elevated {
+    field = () => new Plain().secured();
+    method() {
+      return new Plain().secured();
+    }
+  }
+  class ElevatedChild extends Elevated {
+    override method() {
+      return new Plain().secured();
+    }
+  }
 
   @PreAuthorize('@orders.owns(#orderId)')
   class Orders {
@@ -153,6 +202,15 @@ export function define(security: any, ran: (what: string) => any) {
         @RolesAllowed('teller') field = () => ran('field');
       }
       return new Fields();
+    },
+    overriddenField() {
+      class Fields {
+        @RolesAllowed('teller') field = () => ran('field');
+      }
+      class Child extends Fields {
+        @RolesAllowed('customer') override field = () => ran('override');
+      }
+      return new Child();
     },
     staticField() {
       class Fields {
@@ -227,5 +285,20 @@ export function define(security: any, ran: (what: string) => any) {
     },
   };
 
-  return { Plain, PlainChild, PlainOverride, Base, Till, TillChild, GuardedChild, Orders, late, mistakes };
+  return {
+    Plain,
+    PlainChild,
+    PlainOverride,
+    Base,
+    Till,
+    TillChild,
+    GuardedChild,
+    StaticOverride,
+    Singleton,
+    Elevated,
+    ElevatedChild,
+    Orders,
+    late,
+    mistakes,
+  };
 }

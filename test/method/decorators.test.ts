@@ -93,6 +93,12 @@ describe.each([
     ['TillChild', 'open', [], everyone],
     ['GuardedChild', 'own', [], 'sara'],
     ['GuardedChild', 'field', [], 'sara'],
+    ['GuardedChild', 'childField', [], 'sara'],
+    ['Singleton', 'field', [], staff],
+    ['Singleton', 'remove', [], staff],
+    ['Elevated', 'field', [], staff],
+    ['Elevated', 'method', [], staff],
+    ['ElevatedChild', 'method', [], 'sara'],
   ])('%s#%s(%j) lets in: %s', (name, method, args, expected) => {
     const instance = new classes[name]();
     expect(whoMay(() => instance[method](...args))).toBe(expected);
@@ -104,9 +110,24 @@ describe.each([
     ['Till', 'ownStatic', staff],
     ['Till', 'inheritedStatic', staff],
     ['Till', 'staticField', staff],
+    ['GuardedChild', 'childStatic', 'sara'],
+    ['StaticOverride', 'make', staff],
     ['Base', 'inheritedStatic', everyone],
   ])('%s.%s lets in: %s', (name, method, expected) => {
     expect(whoMay(() => classes[name][method]())).toBe(expected);
+  });
+
+  it('guards the fields of instances that the class makes itself', async () => {
+    const { Singleton } = classes;
+    for (const instance of [Singleton.instance, Singleton.create(), await Singleton.load()]) {
+      expect(instance).toBeInstanceOf(Singleton);
+      expect(whoMay(instance.field)).toBe(staff);
+    }
+  });
+
+  it('leaves injected functions alone', () => {
+    const [first, second] = [() => 1, () => 2];
+    expect(new classes.Singleton(first, { nested: second })).toMatchObject({ injected: first, fromOptions: second });
   });
 
   it('guards a static override once the subclass has an instance', () => {
@@ -123,6 +144,7 @@ describe.each([
   it(`${legacy ? 'refuses' : 'takes'} a guard on one instance field, and takes one on a static field`, () => {
     if (legacy) expect(classes.late.field).toThrow('security.secure');
     else expect(whoMay(classes.late.field().field)).toBe(staff);
+    if (!legacy) expect(whoMay(classes.late.overriddenField().field)).toBe(staff);
     expect(whoMay(classes.late.staticField().field)).toBe(staff);
   });
 

@@ -54,6 +54,13 @@ it('keeps only what is true', async () => {
   expect(await drain(filtered('filterObject', Readable.from([true, 1])))).toEqual([true]);
 });
 
+it('hands a predicate no promise for an item, and keeps a stream a stream', () => {
+  expect(filtered(({ filterObject }: any) => !filterObject.secret, [Promise.resolve({ secret: true }), {}])).toEqual([
+    {},
+  ]);
+  expect(filtered('true', Readable.from([1]))).toBeInstanceOf(Readable);
+});
+
 it('reads a generator lazily, and closes it', () => {
   const log: unknown[] = [];
   function* numbers() {

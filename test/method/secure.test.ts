@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import { AccessDeniedError, ConfigurationError, denyAll, permitAll } from 'trigate';
 import { thrownBy } from '../support/outcome';
 import { bankSecurity, cleo, sara, theo, tick } from '../support/users';
@@ -14,6 +15,15 @@ describe('secure', () => {
       return [this, a, b];
     });
     expect([post.name, post.length, runAs(theo, () => post.call('self', 1, 2))]).toEqual(['post', 2, ['self', 1, 2]]);
+  });
+
+  it('keeps attached data, and no attached function that would go around the guard', async () => {
+    const guarded = secure(
+      { preAuthorize: denyAll },
+      Object.assign(() => {}, { label: 'x', sync: body, [promisify.custom]: body }),
+    );
+    expect([guarded.label, guarded.sync]).toEqual(['x', undefined]);
+    await expect(promisify(guarded)()).rejects.toThrow(AccessDeniedError);
   });
 
   it('throws from a sync function, which does not run', () => {
@@ -150,6 +160,12 @@ describe('withRoles', () => {
     await expect(runAs(cleo, summary)).rejects.toThrow(AccessDeniedError);
   });
 
+  it('counts for a function that is already guarded', () => {
+    const summary = secure({ preAuthorize: teller, withRoles: ['supervisor'] }, report);
+    expect(runAs(theo, summary)).toBe('theo');
+    expect(() => runAs(cleo, summary)).toThrow(AccessDeniedError);
+  });
+
   it('does not sign an anonymous caller in, and needs a caller', () => {
     const elevated = secure({ withRoles: ['teller'] }, () => [
       security.current().authenticated,
@@ -187,6 +203,16 @@ describe('fallback', () => {
       expect(secure({ [phase]: denyAll, fallback }, secure({ [phase]: denyAll }, body))).toThrow(AccessDeniedError);
       expect(secure({ [phase]: denyAll }, secure({ [phase]: denyAll, fallback }, body))).toThrow(AccessDeniedError);
     }
+  });
+
+  it("goes through the other guards' later checks, and not its own", () => {
+    const list = secure(
+      { preAuthorize: denyAll, postAuthorize: denyAll, postFilter: denyAll, fallback: () => [1, 2] },
+      body,
+    );
+    expect(list()).toEqual([1, 2]);
+    expect(secure({ postFilter: 'filterObject > 1' }, list)()).toEqual([2]);
+    expect(secure({ postAuthorize: denyAll }, list)).toThrow(AccessDeniedError);
   });
 
   it('may wait only where the function does', async () => {

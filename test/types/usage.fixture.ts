@@ -9,6 +9,7 @@ import {
   isAuthenticated,
   not,
   permitAll,
+  type AccessRule,
   type Authorize,
   type RuleContext,
 } from 'trigate';
@@ -84,6 +85,18 @@ security.check(
 security.check(allOf(hasRole('teller'), ({ principal }: RuleContext<User>) => principal?.id === 1));
 // @ts-expect-error no such role
 security.check(hasRole('tellr'));
+const shared: AccessRule = hasRole('teller');
+security.check(shared);
+security.secure(
+  {
+    preAuthorize: allOf(shared, ({ principal }) => same<User | null>()(principal)),
+    postAuthorize: not(({ args }: RuleContext<User, [number]>) => args[0] > 1),
+  },
+  (id: number) => id,
+);
+createSecurity({ roles: ['ROLE_admin'] }).check(hasRole('admin'));
+// @ts-expect-error only a prefix may come before a role
+security.check(hasRole('headteller'));
 // @ts-expect-error no such role, inside a combination
 security.guard(allOf(isAuthenticated(), not(hasRole('tellr'))));
 // @ts-expect-error no such role
