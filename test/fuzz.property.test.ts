@@ -142,7 +142,7 @@ it('the path check: any target gives a reason, or a path that resolves to itself
           .slice(1, -1)
           .filter((segment) => ['', '.', '..'].includes(segment)),
       ).toEqual([]);
-      const { paths, inner } = cutsAtDots(parsed.path)!;
+      const { paths, inner } = cutsAtDots(parsed.path);
       for (const path of [parsed.path, ...paths, ...inner]) {
         for (const { text, values } of readingsOf(path, { caseSensitive: true, strict: true, connect: true }))
           expect(text).toHaveLength(values.length);

@@ -1,7 +1,8 @@
 import { ConfigurationError } from '../errors';
 import type { HttpRequest } from '../http-request';
 import { identifyToken } from '../identity/token';
-import type { Mechanism, SignIn } from '../request/mechanism';
+import type { Mechanism, MechanismContext, SignIn } from '../request/mechanism';
+import { signInBehind } from '../request/visit';
 import { adopt, andThen } from '../support/eventually';
 import { fieldOf } from '../support/inheritance';
 import { isRecord, kindOf } from '../support/options';
@@ -16,30 +17,29 @@ export function fromRequest<Request = HttpRequest>(findUser: (request: Request) 
     throw new ConfigurationError(`fromRequest takes a function, not ${kindOf(findUser)}`);
   return {
     name: 'fromRequest',
-    authenticate: (request) => andThen(adopt(findUser(request as Request)), (user) => signInOf(user, request)),
+    authenticate: (request, context) =>
+      andThen(adopt(findUser(request as Request)), (user) => signInOf(user, request, context)),
   };
 }
 
 /** What a chain without `authentication` uses: Passport's `req.user`, else express-jwt's `req.auth`. */
 export const existingLogin: Mechanism = {
   name: 'existingLogin',
-  authenticate(request, { identify }) {
-    const signIn = signInOf(fieldOf(request, 'user'), request);
-    const claims = signIn ? undefined : fieldOf(request, 'auth');
-    if (!claims) return signIn;
-    if (!isRecord(claims))
-      throw new ConfigurationError(
-        `\`req.auth\` must hold a token's claims, not ${kindOf(claims)}. Use fromRequest().`,
-      );
-    const expiresAt = typeof claims.exp === 'number' ? new Date(claims.exp * 1000) : undefined;
-    return { user: claims, identity: identifyToken(claims, identify), expiresAt, ambient: !hasBearer(request) };
-  },
+  authenticate: (request, context) => signInOf(fieldOf(request, 'user') || fieldOf(request, 'auth'), request, context),
 };
 
-function signInOf(user: unknown, request: HttpRequest): SignIn | null {
+function signInOf(user: unknown, request: HttpRequest, { identify }: MechanismContext): SignIn | null {
   if (user === null || user === undefined || user === false) return null;
+  // An earlier chain may have put a token's claims in `req.user`. Read as a user, they would give another name.
+  const earlier = signInBehind(user, request);
+  if (earlier) return earlier;
   // We can't know what the app's login read, unless a token is all that the request brings.
-  return { user, ambient: !hasBearer(request) || request.headers.cookie !== undefined };
+  if (user !== (request as { auth?: unknown }).auth)
+    return { user, ambient: !hasBearer(request) || request.headers.cookie !== undefined };
+  if (!isRecord(user))
+    throw new ConfigurationError(`\`req.auth\` must hold a token's claims, not ${kindOf(user)}. Use fromRequest().`);
+  const expiresAt = typeof user.exp === 'number' ? new Date(user.exp * 1000) : undefined;
+  return { user, identity: identifyToken(user, identify), expiresAt, ambient: !hasBearer(request) };
 }
 
 function hasBearer({ headers }: HttpRequest): boolean {

@@ -83,11 +83,18 @@ function scopeFor(caller: Caller, question: Question, matches: readonly Match[],
 }
 
 function toQuestion(asked: UrlQuestion, request: HttpRequest | undefined): Question {
-  checkOptions('A question to the chain', asked, { method: 'a string', url: 'a string' }, ['url']);
+  if (!isWellFormed(asked))
+    checkOptions('A question to the chain', asked, { method: 'a string', url: 'a string' }, ['url']);
   if (!asked.url.startsWith('/') && !/^https?:\/\//i.test(asked.url)) {
     throw new ConfigurationError('A question to the chain needs a full path, which starts with `/`');
   }
   const method = asked.method === undefined ? 'GET' : checkMethod('A question to the chain', asked.method);
-  const url = targetOfLink(asked.url);
-  return { method, url, request, subject: () => imagineRequest(request, method, url) };
+  const { url } = asked;
+  return { method, url, isLink: true, request, subject: () => imagineRequest(request, method, targetOfLink(url)) };
+}
+
+/** The quick way to what `checkOptions` would find, since a page asks once for each link. */
+function isWellFormed(asked: UrlQuestion): boolean {
+  for (const key in asked) if (key !== 'url' && key !== 'method') return false;
+  return typeof asked?.url === 'string' && (asked.method === undefined || typeof asked.method === 'string');
 }

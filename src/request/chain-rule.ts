@@ -13,9 +13,11 @@ import { antPattern } from './patterns/ant';
 import { routePattern } from './patterns/route';
 import type { Row } from './patterns/table';
 
+const KNOWN_METHODS = new Set(METHODS);
+
 /** A URL rule, compiled. */
 export interface ChainRule extends Row {
-  /** Its place in `rules`. A mechanism's own URL has none. */
+  /** Its place in `rules`. A mechanism's own URL has none, unless a rule names it. */
   readonly index: number | undefined;
   /** What it matches, for people: `GET /reports/**`. */
   readonly label: string;
@@ -75,25 +77,29 @@ export function compileUrlRule(engine: Engine, rule: UrlRule<unknown>, index: nu
   };
 }
 
-export function compileEndpoints(engine: Engine, mechanism: Mechanism): ChainRule[] {
+/** A mechanism's URLs need no rule. One that names such a URL in full, as `/login` does, still holds. */
+export function compileEndpoints(engine: Engine, mechanism: Mechanism, rules: readonly ChainRule[]): ChainRule[] {
+  const plain = (path: string): string => path.toLowerCase().replace(/(?<=.)\/$/, '');
   return (mechanism.endpoints ?? []).map((endpoint) => {
     const { method, path } = endpoint;
     if (typeof path !== 'string' || !/^\/[^*?{}#]*$/.test(path)) {
       throw new ConfigurationError(`${mechanism.name}: \`${path}\` must be a plain path that starts with \`/\``);
     }
     const rule = compileUrlRule(engine, { pattern: path, method, access: permitAll }, 0);
-    return {
-      ...rule,
-      index: undefined,
-      access: engine.compile(permitAll, { name: mechanism.name }),
-      endpoint: { mechanism, endpoint },
-    };
+    const own = rules.find(
+      ({ patterns, methods }) =>
+        (methods?.has(method.toUpperCase()) ?? true) && patterns.some(({ text }) => plain(text) === plain(path)),
+    );
+    const access = own?.access ?? engine.compile(permitAll, { name: mechanism.name });
+    const authenticate = !access.isPermitAll || endpoint.handle === undefined;
+    return { ...rule, index: own?.index, access, authenticate, endpoint: { mechanism, endpoint } };
   });
 }
 
 export function checkMethod(owner: string, method: string): string {
+  if (KNOWN_METHODS.has(method)) return method;
   const upper = method.toUpperCase();
-  if (METHODS.includes(upper)) return upper;
+  if (KNOWN_METHODS.has(upper)) return upper;
   const near = closest(upper, METHODS);
   const fix =
     near && upper !== 'ALL' ? `Did you mean \`${near}\`?` : 'For several, give a list. For all, leave `method` out.';

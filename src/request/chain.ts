@@ -45,9 +45,10 @@ export class Chain implements Row {
     this.options = { ...options };
     this.patterns = [options.scope ?? '/**'].flat().map((text) => antPattern(text));
     this.mechanisms = checkMechanisms(options.authentication ?? [defaultMechanism]);
+    const rules = Array.from(options.rules, (rule, index) => compileUrlRule(engine, rule, index));
     this.rules = new PatternTable([
-      ...this.mechanisms.flatMap((mechanism) => compileEndpoints(engine, mechanism)),
-      ...Array.from(options.rules, (rule, index) => compileUrlRule(engine, rule, index)),
+      ...this.mechanisms.flatMap((mechanism) => compileEndpoints(engine, mechanism, rules)),
+      ...rules,
     ]);
     this.#byFunction = [...this.rules.rows.entries()].filter(([, rule]) => rule.match);
     this.trustedOrigins = readOrigins(options.trustedOrigins ?? []);

@@ -32,11 +32,19 @@ export function hostOf(request: HttpRequest): string | undefined {
 /** The request's target as it is now, after any rewrite, with the mount prefix put back. */
 export function currentUrlOf({ url = '', baseUrl = '', originalUrl = '' }: HttpRequest): string {
   if (baseUrl === '') return url;
+  // Express 4 swallows a second slash after a mount path, but the routes outside the mount still see it.
+  if (/^(?:[a-z]+:\/)?\/[^?]*\/\//i.test(originalUrl)) return originalUrl;
   const origin = /^[a-z]+:\/\/[^/?]*/i.exec(url)?.[0] ?? '';
   const rest = url.slice(origin.length);
   // Express hands on both `/api` and `/api/` as `/`.
   const slashAdded = /^\/(?:\?|$)/.test(rest) && !/^[^?]*\/(?:\?|$)/.test(originalUrl);
   return origin + baseUrl + (slashAdded ? rest.slice(1) : rest);
+}
+
+/** The request as rules see it: under a mount, `url` and `path` have the prefix. */
+export function withFullPath(request: HttpRequest): HttpRequest {
+  if (!request.baseUrl) return request;
+  return Object.create(request, { url: { value: currentUrlOf(request) }, baseUrl: { value: '' } }) as HttpRequest;
 }
 
 /** The request as it would be with another method and URL. Without a request, one that brings nothing. */

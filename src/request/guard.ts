@@ -3,8 +3,8 @@ import type { Rule } from '../access/rule';
 import { AccessDeniedError, noSecurityContext } from '../errors';
 import { createScope, type Variables } from '../expression/scope';
 import type { HttpRequest } from '../http-request';
-import { within } from '../identity/context';
-import { andThen, type Eventually } from '../support/eventually';
+import { currentAmbience, within } from '../identity/context';
+import { andThen, firstAnswer, type Eventually } from '../support/eventually';
 import { sendRefusal } from './denial';
 import { currentUrlOf } from './express';
 import { attempt, type Middleware } from './middleware';
@@ -20,20 +20,30 @@ export function guardRuleOf(middleware: unknown): Rule | undefined {
 export function createGuard(engine: Engine, access: unknown): Middleware {
   const rule = engine.compile(access, { name: 'The route guard' });
 
-  const trigateGuard: Middleware = (request, response, next) => {
+  const trigateGuard: Middleware = (incoming, response, next) => {
+    const request = incoming as HttpRequest;
     const visit = visitOf(engine, request);
     if (!visit) return next(noSecurityContext());
 
+    // After `runAs(user, next)` both users must pass. A context that another request left behind doesn't count.
+    const frame = engine.context.find();
+    const switched = frame?.during === request && frame.caller !== visit.caller;
+    const callers = switched ? [visit.caller, frame.caller] : [visit.caller];
+
     function decide(): Eventually<boolean> {
-      const scope = createScope(visit!.caller, request, true);
-      scope.variables = parametersOf(request);
-      rule.requireVariables(scope.variables);
+      const variables = parametersOf(request);
+      rule.requireVariables(variables);
       const target = `${request.method} ${currentUrlOf(request).split('?')[0]}`;
-      return andThen(engine.enforce(rule, scope, 'route', target), (denial) =>
+      const refusal = firstAnswer(callers, (caller) =>
+        engine.enforce(rule, { ...createScope(caller, request, true), variables }, 'route', target),
+      );
+      return andThen(refusal, (denial) =>
         denial ? andThen(sendRefusal(visit, request, response, new AccessDeniedError(denial)), () => false) : true,
       );
     }
-    within(visit.ambience, () => attempt(decide, (passed) => void (passed && next()), next));
+    within(switched ? currentAmbience() : visit.ambience, () =>
+      attempt(decide, (passed) => void (passed && next()), next),
+    );
   };
   rules.set(trigateGuard, rule);
   return trigateGuard;

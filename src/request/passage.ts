@@ -9,8 +9,10 @@ import { quote, warn } from '../support/log';
 import { firstRefusal } from './ask';
 import { authenticate, mechanismContext, unidentified, type Authenticated } from './authenticate';
 import type { Chain } from './chain';
+import { nameOf } from './chain-rule';
 import { isFromAnotherOrigin, isSafeMethod } from './cross-site';
 import { crossSiteRequest, malformedUrl, sendRefusal, type Refusal } from './denial';
+import { withFullPath } from './express';
 import { AuthenticationError } from './mechanism';
 import type { Selection } from './select';
 import { remember, visitOf, type Visit } from './visit';
@@ -41,9 +43,7 @@ export class Passage {
       return this.refuse(malformedUrl(selection.reason));
     }
     const { chain } = selection;
-    const needsCaller =
-      selection.kind === 'unmatched' ||
-      selection.matches.some(({ rule }) => rule.authenticate && !rule.endpoint?.endpoint.handle);
+    const needsCaller = selection.kind === 'unmatched' || selection.matches.some(({ rule }) => rule.authenticate);
     const judge = (): Eventually<boolean> =>
       within(this.visit!.ambience, () =>
         selection.kind === 'matched' ? this.judge(selection) : this.denyByDefault(selection),
@@ -76,46 +76,59 @@ export class Passage {
       lookedUp: found !== undefined,
       ambience: engine.context.open(caller, request),
     };
-    if (caller.authenticated) (request as { user?: unknown }).user = caller.principal;
+    const holder = request as { user?: unknown };
+    if (caller.authenticated) holder.user = caller.principal;
+    // What another chain took from a token must not stay behind, to be read as somebody else.
+    else if (before?.signIn?.identity && holder.user === before.signIn.user) holder.user = undefined;
     remember((this.visit = visit), request, this.response);
     this.onVisit(visit, this.response);
     return visit;
   }
 
   private denyByDefault({ reason, path }: Selection & { kind: 'unmatched' }): Eventually<boolean> {
-    if (process.env.NODE_ENV !== 'production') warn(`${reason}, so ${this.method} ${quote(path)} is denied`);
+    this.note(reason, path);
     return this.refuse(
       new AccessDeniedError(this.engine.refuse(reason, this.visit!.caller, 'request', `${this.method} ${path}`)),
     );
   }
 
+  /** For denials that the rules alone don't explain. */
+  private note(reason: string, path: string): void {
+    if (process.env.NODE_ENV !== 'production') warn(`${reason}, so ${this.method} ${quote(path)} is denied`);
+  }
+
   private judge(selection: Matched): Eventually<boolean> {
     const { engine, method } = this;
     const { caller } = this.visit!;
-    return andThen(firstRefusal(selection.matches, createScope(caller, this.request, true)), (refused) => {
-      const { rule } = refused ?? selection.matches[0]!;
-      const target = `${method} ${selection.path}`;
-      if (refused)
-        return this.refuse(new AccessDeniedError(engine.conclude(false, rule.access, caller, 'request', target)!));
-      if (this.isForged(selection)) {
-        engine.refuse(
-          'It comes from another origin. See `trustedOrigins` and `crossSiteExempt`',
-          caller,
-          'request',
-          target,
+    return andThen(
+      firstRefusal(selection.matches, createScope(caller, withFullPath(this.request), true)),
+      (refused) => {
+        const { rule } = refused ?? selection.matches[0]!;
+        const target = `${method} ${selection.path}`;
+        if (refused && refused !== selection.matches[0])
+          this.note(`Another reading of the path falls under ${nameOf(rule)}`, selection.path);
+        if (refused)
+          return this.refuse(new AccessDeniedError(engine.conclude(false, rule.access, caller, 'request', target)!));
+        if (this.isForged(selection)) {
+          engine.refuse(
+            'It comes from another origin. See `trustedOrigins` and `crossSiteExempt`',
+            caller,
+            'request',
+            target,
+          );
+          return this.refuse(crossSiteRequest());
+        }
+        if (engine.events.hearsGrants) engine.conclude(true, rule.access, caller, 'request', target);
+        const { mechanism, endpoint } = rule.endpoint ?? {};
+        if (!endpoint?.handle) return true;
+        const context = mechanismContext(engine, mechanism!, this.request, this.response);
+        return this.answeringRefusals(
+          selection.chain,
+          () => adopt(endpoint.handle!(this.request, context)),
+          () => false,
         );
-        return this.refuse(crossSiteRequest());
-      }
-      if (engine.events.hearsGrants) engine.conclude(true, rule.access, caller, 'request', target);
-      const { mechanism, endpoint } = rule.endpoint ?? {};
-      if (!endpoint?.handle) return true;
-      const context = mechanismContext(engine, mechanism!, this.request, this.response);
-      return this.answeringRefusals(
-        selection.chain,
-        () => adopt(endpoint.handle!(this.request, context)),
-        () => false,
-      );
-    });
+      },
+    );
   }
 
   private isForged({ chain, readings, matches }: Matched): boolean {

@@ -1,4 +1,4 @@
-import type { HttpRequest } from '../http-request';
+import type { IncomingMessage } from 'node:http';
 
 /**
  * Whether a request is a CORS preflight, which never has credentials. Anyone can send one, so let your CORS
@@ -6,6 +6,6 @@ import type { HttpRequest } from '../http-request';
  *
  * @example { match: isCorsPreflight, access: permitAll }
  */
-export function isCorsPreflight({ method, headers }: HttpRequest): boolean {
+export function isCorsPreflight({ method, headers }: IncomingMessage): boolean {
   return method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined;
 }

@@ -1,4 +1,5 @@
 import { ConfigurationError } from '../errors';
+import { warn } from '../support/log';
 import type { Chain } from './chain';
 import { nameOf } from './chain-rule';
 import { LOOSE, modeOf, readAs, type Mode } from './paths/reading';
@@ -6,9 +7,10 @@ import { areApart } from './patterns/covers';
 import { PatternTable } from './patterns/table';
 import type { Segment } from './patterns/segment';
 
-function modesOf({ options }: Chain): Mode[] {
-  const folds = options.caseSensitive ? (['ascii', 'exact'] as const) : (['ascii'] as const);
-  const strictness = options.strict ? [false, true] : [false];
+/** `unset` stands in for an option that is left to the app's settings. */
+function modesOf({ options }: Chain, unset: boolean): Mode[] {
+  const folds = (options.caseSensitive ?? unset) ? (['ascii', 'exact'] as const) : (['ascii'] as const);
+  const strictness = (options.strict ?? unset) ? [false, true] : [false];
   return folds.flatMap((fold) => strictness.map((strict) => modeOf(fold, strict)));
 }
 
@@ -40,29 +42,23 @@ export function checkReachability(chains: PatternTable<Chain>): void {
 }
 
 function checkRules(chain: Chain): void {
-  const modes = modesOf(chain);
-  const { rows } = chain.rules;
-  // The login URLs need no rule, but one for them does no harm.
-  const table = rows.some(({ endpoint }) => endpoint)
-    ? new PatternTable(rows.filter(({ endpoint }) => !endpoint))
-    : chain.rules;
-  const [first] = rows.filter(
-    ({ endpoint, methods, patterns }) => !endpoint && !methods && patterns.some(({ text }) => text === '/**'),
-  );
-  table.rows.forEach((rule, position) => {
-    const shadows = rule.match
-      ? first && first.index! < position
-        ? [first]
-        : undefined
-      : table.shadowsOf(position, modes);
+  const [usual, possible] = [modesOf(chain, false), modesOf(chain, true)];
+  // A rule may name a login URL, which comes before all rules.
+  const rules = chain.rules.rows.filter(({ endpoint }) => !endpoint);
+  const table = rules.length < chain.rules.rows.length ? new PatternTable(rules) : chain.rules;
+  const catchAll = rules.find(({ methods, patterns }) => !methods && patterns.some(({ text }) => text === '/**'));
+  rules.forEach((rule, position) => {
+    const behindCatchAll = catchAll !== undefined && catchAll.index! < position;
+    const shadows = table.shadowsOf(position, usual) ?? (behindCatchAll ? [catchAll] : undefined);
     if (!shadows) return;
-    const onlyLoosely = !rule.match && !table.shadowsOf(position, [modeOf('exact', true)]);
-    throw new ConfigurationError(
-      `${nameOf(rule)} can never be reached: ${shadows.map(nameOf).join(' and ')} comes first and matches all that it does\n` +
-        '  Put the narrower rule first, or remove it.' +
-        (onlyLoosely
-          ? ' If your routes tell letter case or a trailing slash apart, set `caseSensitive` or `strict`.'
-          : ''),
+    const cause = `${shadows.map(nameOf).join(' and ')} comes first and matches all that it does`;
+    if (behindCatchAll || table.shadowsOf(position, possible)) {
+      throw new ConfigurationError(
+        `${nameOf(rule)} can never be reached: ${cause}\n  Put the narrower rule first, or remove it.`,
+      );
+    }
+    warn(
+      `${nameOf(rule)} is reached only if the app tells letter case or a trailing slash apart: else ${cause}. Say which with \`caseSensitive\` and \`strict\`.`,
     );
   });
 }
@@ -76,7 +72,7 @@ export function leavesOut(chains: PatternTable<Chain>, prefix: string): boolean 
       ...chains.outlinesAt(position, LOOSE),
       ...chain.rules.rows.flatMap((rule, at) => (rule.endpoint ? [] : chain.rules.outlinesAt(at, LOOSE))),
     ])
-    // A catch-all fits every prefix, and is what would let everything through.
-    .filter(({ segments }) => segments[0]!.kind !== 'deep');
+    // `/**` and `/{id}` fit any prefix, and are what would let everything through.
+    .filter(({ segments }) => segments[0]!.kind === 'literal' || (segments[0]!.kind === 'wild' && segments.length > 1));
   return outlines.length > 0 && outlines.every(({ segments }) => areApart(segments, below));
 }

@@ -6,9 +6,13 @@ import type { Chain, RuleHit } from './chain';
 import type { ChainRule } from './chain-rule';
 import { isOnConnect, settingOf } from './express';
 import { OPAQUE, type Reading } from './paths/reading';
-import { cutsAtDots, hasOneReading, mainReading, MOST_DOTS, readingsOf, type Routing } from './paths/readings';
-import { parseTarget } from './paths/target';
+import { cutsAtDots, hasOneReading, mainReading, eachReading, type Routing } from './paths/readings';
+import { parseLink, parseTarget } from './paths/target';
 import type { PatternTable } from './patterns/table';
+
+/** In characters, for all readings of one path together. */
+const READING_BUDGET = 128 * 1024;
+const MOST_READINGS = 256;
 
 export interface Match {
   readonly rule: ChainRule;
@@ -31,6 +35,8 @@ export type Selection =
 export interface Question {
   readonly method: string;
   readonly url: string;
+  /** The URL is written as in a page, and a browser would encode it first. */
+  readonly isLink?: boolean;
   /** Tells the framework and its settings. Without one, Express's defaults hold. */
   readonly request: HttpRequest | undefined;
   /** What `match` functions are given. */
@@ -40,7 +46,7 @@ export interface Question {
 /** Finds the chain, and the rule for each reading of the URL. */
 export function select(chains: PatternTable<Chain>, question: Question): Selection {
   const { method, request } = question;
-  const target = parseTarget(question.url);
+  const target = question.isLink ? parseLink(question.url) : parseTarget(question.url);
   if (typeof target === 'string') return { kind: 'malformed', reason: target };
   const { path } = target;
   const main = mainReading(target);
@@ -59,8 +65,8 @@ export function select(chains: PatternTable<Chain>, question: Question): Selecti
     return { kind: 'matched', chain, path, readings: [main], matches };
 
   const cuts = routing.connect ? cutsAtDots(path) : { paths: [], inner: [] };
-  if (!cuts) return { kind: 'malformed', reason: `The path has more than ${MOST_DOTS} dots` };
-  const readings = [path, ...cuts.paths].flatMap((spelling) => readingsOf(spelling, routing));
+  const [readings, inner] = withinBudget([[path, ...cuts.paths], cuts.inner], routing) ?? [];
+  if (!readings || !inner) return { kind: 'malformed', reason: 'The path can be read in too many ways' };
   for (const reading of readings.slice(1)) {
     const hit = chainFor(chains, reading) === chain ? chain.find(reading, method, subject) : undefined;
     if (!hit || hit.row.endpoint?.endpoint.handle)
@@ -68,11 +74,26 @@ export function select(chains: PatternTable<Chain>, question: Question): Selecti
     matches.push(toMatch(hit, reading));
   }
   // There is seldom a mount at a dot, so what would lie inside one counts only where a rule is about it.
-  for (const reading of cuts.inner.flatMap((spelling) => readingsOf(spelling, routing))) {
+  for (const reading of inner) {
     const hit = chain.find(reading, method, subject);
     if (hit?.matcher && !hit.matcher.match({ ...main, mode: reading.mode })) matches.push(toMatch(hit, reading));
   }
   return { kind: 'matched', chain, path, readings, matches: distinct(matches) };
+}
+
+/** The readings of each list of paths, unless judging them all would take too long. */
+function withinBudget(lists: string[][], routing: Routing): Reading[][] | undefined {
+  let budget = READING_BUDGET;
+  const found = lists.map((): Reading[] => []);
+  for (const [index, paths] of lists.entries()) {
+    for (const path of paths) {
+      for (const reading of eachReading(path, routing)) {
+        if ((budget -= Math.max(path.length, READING_BUDGET / MOST_READINGS)) < 0) return undefined;
+        found[index]!.push(reading);
+      }
+    }
+  }
+  return found;
 }
 
 function chainFor(chains: PatternTable<Chain>, reading: Reading): Chain | undefined {

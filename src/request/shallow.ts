@@ -24,7 +24,7 @@ export function shallowWildcardWarnings(engine: Engine, { rules }: Chain): strin
   );
   return rules.rows.flatMap((rule) =>
     rule.patterns
-      .filter(({ text }) => /\/\*\/?$/.test(text) && !rule.access.isPermitAll)
+      .filter(({ text }) => /[^*]\*\/?$/.test(text) && !rule.access.isPermitAll)
       .flatMap((pattern) => {
         const { segments } = pattern.matcher(LOOSE).outlines[0]!;
         const deeper = sampleOf([...segments, { kind: 'deep' }], LOOSE);
@@ -33,7 +33,7 @@ export function shallowWildcardWarnings(engine: Engine, { rules }: Chain): strin
         );
         const weaker = fallsTo.find((other) => other && isWeaker(audience(), other, rule));
         if (!weaker) return [];
-        const fix = pattern.text.replace(/\*\/?$/, '**');
+        const fix = pattern.text.replace(/(?:\/\*)?\/?$/, '/**');
         return `${nameOf(rule)} covers one segment only, and deeper paths fall to the weaker ${nameOf(weaker)}. For any depth, write ${fix}`;
       }),
   );

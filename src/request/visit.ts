@@ -5,6 +5,7 @@ import type { HttpRequest } from '../http-request';
 import { within, type Ambience } from '../identity/context';
 import type { Authenticated } from './authenticate';
 import type { Chain } from './chain';
+import type { SignIn } from './mechanism';
 
 /** What the chain knows about a request. It is kept on the request, where no lost async context can swap it. */
 export interface Visit extends Authenticated {
@@ -24,6 +25,12 @@ interface Visited {
 
 export function visitOf(engine: Engine, request: HttpRequest): Visit | undefined {
   return (request as Visited)[VISITS]?.find((visit) => visit.engine === engine);
+}
+
+/** How an earlier chain came by this user. */
+export function signInBehind(user: unknown, request: HttpRequest): SignIn | undefined {
+  const visit = (request as Visited)[VISITS]?.find(({ signIn }) => signIn !== undefined && signIn.user === user);
+  return visit && { ...visit.signIn!, ambient: visit.ambient };
 }
 
 export function remember(visit: Visit, request: HttpRequest, response: ServerResponse): void {

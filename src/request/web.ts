@@ -1,4 +1,4 @@
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Engine } from '../access/engine';
 import { AccessDeniedError, ConfigurationError } from '../errors';
 import type { HttpRequest } from '../http-request';
@@ -8,7 +8,7 @@ import { quote, warn } from '../support/log';
 import { checkUrl, explainUrl, type UrlExplanation, type UrlQuestion } from './ask';
 import { Chain } from './chain';
 import { sendRefusal } from './denial';
-import { currentUrlOf } from './express';
+import { currentUrlOf, withFullPath } from './express';
 import type { Mechanism } from './mechanism';
 import { attempt, type ErrorMiddleware, type Middleware, type Next } from './middleware';
 import type { ChainOptions } from './options';
@@ -59,14 +59,17 @@ export function createWeb(
   const wrongMounts = new BoundedCache<string, boolean>(REMEMBERED_MOUNTS);
   const onVisit = (visit: Visit, response: ServerResponse): void => parts.onVisit(web, visit, response);
 
-  function checkMount({ baseUrl }: HttpRequest): void {
+  function checkMount({ baseUrl, params }: HttpRequest): void {
+    // With parameters in the mount path, the prefix is the client's choice.
+    if (baseUrl && Object.keys(params ?? {}).length > 0) return;
     if (!baseUrl || !wrongMounts.get(baseUrl, (prefix) => leavesOut(chains, decodeLiteral(prefix)))) return;
     throw new ConfigurationError(
-      `The chain is mounted at ${quote(baseUrl)}, and its rules leave that prefix out\n  Rules see the full path. Write the prefix into them, or mount the chain at the root.`,
+      `The chain is mounted at ${quote(baseUrl)}, and its rules leave that prefix out\n  Rules see the full path. Give it a rule that starts with the prefix, or mount the chain at the root.`,
     );
   }
 
-  function trigate(request: HttpRequest, response: ServerResponse, next: Next): void {
+  function trigate(incoming: IncomingMessage, response: ServerResponse, next: Next): void {
+    const request = incoming as HttpRequest;
     const method = request.method!.toUpperCase();
     const passage = new Passage(engine, request, response, method, onVisit);
     const seenBefore = passage.visit?.chain !== undefined && chains.rows.includes(passage.visit.chain);
@@ -77,7 +80,7 @@ export function createWeb(
         within(nobody, () => {
           if (!seenBefore) checkMount(request);
           return passage.run(
-            select(chains, { method, url: currentUrlOf(request), request, subject: () => request }),
+            select(chains, { method, url: currentUrlOf(request), request, subject: () => withFullPath(request) }),
             onlyChain,
           );
         }),
@@ -86,7 +89,8 @@ export function createWeb(
     );
   }
 
-  const errorHandler: ErrorMiddleware = (error, request, response, next) => {
+  const errorHandler: ErrorMiddleware = (error, incoming, response, next) => {
+    const request = incoming as HttpRequest;
     if (!(error instanceof AccessDeniedError)) return next(error);
     const visit = visitOf(engine, request);
     const ambience = visit?.ambience ?? engine.context.open(engine.anonymous, request);

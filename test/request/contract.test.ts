@@ -238,9 +238,49 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
       },
     );
 
-    it('bounds the dots on Connect only', async () => {
-      expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(32)}b`)).toBe(200);
-      expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(33)}b`)).toBe(framework === 'Connect' ? 400 : 200);
+    it('bounds the number of readings', async () => {
+      expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(100)}b`)).toBe(200);
+      expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(200)}b`)).toBe(
+        framework === 'Connect' ? 400 : 200,
+      );
+      expect(await statusOf(serve({ rules }), `/public${'/a%40b'.repeat(6)}`)).toBe(200);
+      expect(await statusOf(serve({ rules }), `/public${'/%61'.repeat(40)}`)).toBe(400);
+      expect(
+        await statusOf(serve({ rules, caseSensitive: true, strict: true }), `/public/${'%C3%A9'.repeat(2500)}`),
+      ).toBe(200);
+    });
+
+    it('reads each segment on its own, as a route with parameters does', async () => {
+      const mixed = [
+        { pattern: '/en/users/me', access: permitAll },
+        { pattern: '/en/users/**', access: teller },
+        { pattern: '/**', access: permitAll },
+      ];
+      expect(await statusOf(serve({ rules: mixed }), '/%65n/users/%6De')).toBe(401);
+      expect(warn.mock.calls[0][1]).toContain('Another reading of the path falls under rules[1]');
+    });
+
+    it("opens a mechanism's URLs without a rule, and holds them to one that names them", async () => {
+      const handle = jest.fn((_req, { response }) => response.writeHead(204).end());
+      const endpoints = [
+        { method: 'POST', path: '/login', handle },
+        { method: 'GET', path: '/login' },
+      ];
+      const authentication = [{ name: 'own', authenticate: () => null, endpoints }];
+      const closed = serve({ authentication, rules: [{ pattern: '/Login/', method: 'POST', access: teller }] });
+      expect([
+        await statusOf(closed, 'POST /login'),
+        await statusOf(closed, 'GET /login'),
+        await statusOf(closed, 'POST /%6Cogin'),
+      ]).toEqual([401, 200, 401]);
+      expect(handle).not.toHaveBeenCalled();
+      expect(await statusOf(closed, 'POST /login', theo)).toBe(204);
+      const open = serve({ authentication, rules: [{ pattern: '/**', access: teller }] });
+      expect([
+        await statusOf(open, 'POST /login'),
+        await statusOf(open, 'PUT /login'),
+        await statusOf(open, 'GET /%6Cogin'),
+      ]).toEqual([204, 401, 401]);
     });
 
     it('lets CORS preflights through by one rule', async () => {
@@ -440,9 +480,26 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
       expect(errors.map(({ code }) => code)).toEqual(['ERR_NO_SECURITY_CONTEXT', 'ERR_SECURITY_CONFIG']);
     });
 
-    it("judges the request's own caller, whatever context it is called in", async () => {
-      const asTheo = (_req: any, _res: any, next: any) => security.runAs(theo, () => next());
-      expect(await statusOf(serve({ rules }, asTheo, security.guard(teller)), '/', cleo)).toBe(403);
+    it("needs both the request's own caller and one that runAs put in their place", async () => {
+      const as = (user: object) =>
+        serve(
+          { rules },
+          (_req: any, _res: any, next: any) => security.runAs(user, () => next()),
+          security.guard(teller),
+        );
+      expect([await statusOf(as(theo), '/', cleo), await statusOf(as(cleo), '/', theo)]).toEqual([403, 403]);
+      await request(as({ ...theo, username: 'other' }))
+        .get('/')
+        .set(asUser(theo))
+        .expect(200, 'other');
+    });
+
+    it('restores a caller that a pooled callback lost', async () => {
+      const pooled = security.runAs(cleo, () => security.bind((_req: any, _res: any, next: any) => next()));
+      await request(serve({ rules }, pooled, security.guard(teller)))
+        .get('/')
+        .set(asUser(theo))
+        .expect(200, 'theo');
     });
   });
 

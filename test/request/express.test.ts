@@ -7,7 +7,7 @@ import request from 'supertest';
 import { fromRequest, hasAuthority, hasIpAddress, hasRole, isAuthenticated, permitAll } from 'trigate';
 import { asUser } from 'trigate/testing';
 import { expresses } from '../support/frameworks';
-import { withServer } from '../support/server';
+import { sendRaw, withServer } from '../support/server';
 import { bankSecurity, cleo, theo } from '../support/users';
 
 jest.spyOn(console, 'warn').mockImplementation(() => {});
@@ -34,6 +34,22 @@ describe.each(expresses)('on %s', (name, express) => {
       await request(app).get('/api').expect(200);
     });
 
+    it('gives match functions and rules the full path', async () => {
+      const hidden = { match: (req: any) => req.path.startsWith('/api/admin'), access: teller };
+      const app = mounted([hidden, { pattern: '/api/**', access: "request.url != '/api/secret'" }]);
+      for (const url of ['/api/admin/x', '/api/secret']) await request(app).get(url).expect(401);
+      expect(whoami).not.toHaveBeenCalled();
+      await request(app).get('/api/x').expect(200);
+    });
+
+    it('refuses a second slash after the prefix', async () => {
+      const app = express()
+        .use('/api', security.http({ rules: [{ pattern: '/api/health', access: permitAll }] }))
+        .use(whoami);
+      expect((await withServer(app, (port) => sendRaw(port, '/api//health'))).status).toBe(400);
+      expect((await withServer(app, (port) => sendRaw(port, 'http://localhost/api/health?to=//x'))).status).toBe(200);
+    });
+
     it('tells /api from /api/', async () => {
       const app = mounted([{ pattern: '/api', access: permitAll }], { strict: true });
       await request(app).get('/api?x=/').expect(200);
@@ -48,7 +64,13 @@ describe.each(expresses)('on %s', (name, express) => {
       await request(mounted(rules))
         .get('/api/admin')
         .expect(500, /leave that prefix out/);
+      await request(mounted([rules[0], { pattern: '/{id}', access: permitAll }, rules[1]]))
+        .get('/api/admin')
+        .expect(500);
       expect(whoami).not.toHaveBeenCalled();
+      await request(express().use('/:any', security.http({ rules }), whoami))
+        .get('/about')
+        .expect(200);
       await request(mounted([rules[1]]))
         .get('/api/admin')
         .expect(200);
@@ -191,7 +213,9 @@ describe.each(expresses)('on %s', (name, express) => {
     it("takes express-jwt's req.auth, named by its sub", async () => {
       const secret = 'a secret of thirty-two bytes or more';
       const web = security.http({ rules: [...rules, { pattern: '/read', access: hasAuthority('SCOPE_read') }] });
-      const app = express().use(expressjwt({ secret, algorithms: ['HS256'], credentialsRequired: false }), web, whoami);
+      const app = express().use(expressjwt({ secret, algorithms: ['HS256'], credentialsRequired: false }), web);
+      // A second chain finds the claims in `req.user`.
+      app.use(security.http({ rules: [{ pattern: '/**', access: "authentication.name == 'u1'" }] }), whoami);
       const send = (url: string, claims: object) =>
         request(app).post(url).set('origin', 'https://app.example').auth(jwt.sign(claims, secret), { type: 'bearer' });
       await request(app).get('/me').expect(401);

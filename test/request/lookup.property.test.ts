@@ -83,11 +83,9 @@ function reference({ ant: pattern, route: path }: any, { fold, strict }: Mode): 
     return (url) => (matcher(url) || undefined)?.params;
   }
   const piece = (text: string, name: string, own: string) =>
-    name ? `(?<${name}>${own ?? '[^/]*'})` : { '*': '[^/]*', '?': '[^/]', '.': '\\.' }[text]!;
+    name ? `(?<${name}>${own ?? '[^/]+'})` : { '*': '[^/]*', '?': '[^/]', '.': '\\.' }[text]!;
   const segment = (text: string) =>
-    text === '**'
-      ? '(?:/[^/]*)*?'
-      : `/${/^\{\w+\}$/.test(text) ? '(?=[^/])' : ''}${text.replace(/\{(\w+)(?::(.*?))?\}|[*?.]/g, piece)}`;
+    text === '**' ? '(?:/[^/]*)*?' : `/${text.replace(/\{(\w+)(?::(.*?))?\}|[*?.]/g, piece)}`;
   const regexp = new RegExp(
     `^${loosen(pattern).split('/').slice(1).map(segment).join('')}$`,
     fold === 'exact' ? '' : 'i',

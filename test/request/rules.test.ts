@@ -48,6 +48,9 @@ describe('matching', () => {
     ['/{a:\\d+}.json', '/1xjson', false],
     ['/{a}-{b}.{c}', '/1-2-3.4.5', { a: '1-2', b: '3.4', c: '5' }],
     ['/ab*ba', '/aba', false],
+    ['/{id}.json', '/.json', false],
+    ['/{id}.{ext:json}', '/.json', false],
+    ['/*.json', '/.json', {}],
     ['/a*b*b', '/ab', false],
     ['/**/x/{id}/y/**', '/x/1/x/2/y/x/3/y', { id: '2' }],
     ['/files/{*path}', '/files/A/b', { path: '/A/b' }],
@@ -142,6 +145,8 @@ describe('start-up', () => {
   it.each([
     [ruleOf('/users/:id'), '`{id}`'],
     [ruleOf('/files/*splat'), '`**`'],
+    [ruleOf('/admin/(.*)'), '`**`'],
+    [ruleOf('/search?q=1'), 'no query'],
     [ruleOf('admin/**'), '`/admin/**`'],
     [ruleOf('/admin**'), 'whole segment'],
     [ruleOf('/a//b'), 'No request'],
@@ -205,11 +210,11 @@ describe('unreachable rules', () => {
 
   it.each([
     ['/a', '/a'],
-    ['/a', '/A/'],
+    ['/a/**', '/a/b/'],
     ['/a/**', '/a'],
     ['/**', '/a/**/b'],
     ['/**/b', '/a/**/b'],
-    ['/a/{id}', '/a/*'],
+    ['/a/*', '/a/{id}'],
     ['/a/*', '/a/{id:\\d+}'],
     ['/{id:\\d+}', '/{n:\\d+}'],
     ['/{id:\\d+}', '/12'],
@@ -244,7 +249,11 @@ describe('unreachable rules', () => {
   });
 
   it('counts letter case and trailing slashes where the chain does', () => {
-    expect(() => chain(['/a', '/A'])).toThrow('`caseSensitive`');
+    for (const other of ['/A', '/a/']) {
+      expect(() => chain(['/a', other], { caseSensitive: false, strict: false })).toThrow('can never be reached');
+      chain(['/a', other]);
+    }
+    expect(warn.mock.calls).toEqual(Array(2).fill(['%s', expect.stringContaining('is reached only if')]));
     expect(() => chain(['/a', '/A'], { caseSensitive: true })).not.toThrow();
     expect(() => chain(['/a', '/a/'], { strict: true })).not.toThrow();
   });
@@ -262,6 +271,11 @@ describe('a one-segment wildcard', () => {
   it('gets a warning when deeper paths fall to a weaker rule', () => {
     security.http({ rules: [admin, ruleOf('/**', isAuthenticated())] });
     expect(warn.mock.calls).toEqual([['%s', expect.stringMatching(/rules\[0\].*rules\[1\].*write \/admin\/\*\*/)]]);
+  });
+
+  it('gets one after a prefix too', () => {
+    security.http({ rules: [ruleOf('/admin*', hasRole('supervisor')), ruleOf('/**')] });
+    expect(warn.mock.calls).toEqual([['%s', expect.stringContaining('write /admin*/**')]]);
   });
 
   it('gets none when they are denied, or held as tightly', () => {

@@ -9,9 +9,6 @@ export interface Routing {
   readonly connect: boolean;
 }
 
-/** Each dot adds readings on Connect, so their number is bounded. */
-export const MOST_DOTS = 32;
-
 /** What browsers escape in a path. For these, the plain character is the odd spelling. */
 const ALWAYS_ESCAPED = /[^!-~]|["#%<>?`{}]/;
 const ESCAPE_OR_ODD = /%[0-7][\da-f]|(?:%[89a-f][\da-f])+|[^!-~]|["<>`{}]/gi;
@@ -30,16 +27,32 @@ export function hasOneReading({ path, plain }: Target, { caseSensitive, strict, 
  * Every way in which something behind the chain may read this path, the main one first. Routers compare the raw
  * path, so `/people/%6De` misses the route `/people/me`; file servers decode it, so it finds the file.
  */
-export function readingsOf(path: string, routing: Routing): Reading[] {
+export function* eachReading(path: string, routing: Routing): Generator<Reading> {
   const decoded = decodeURIComponent(path);
   const folds: Fold[] = ['ascii'];
   if (/[^ -~]/.test(decoded)) folds.push('unicode');
   if (routing.caseSensitive) folds.push('exact');
-  return folds.flatMap((fold) =>
-    [...new Set([decoded, asRoutersSeeIt(path, fold === 'exact')])].flatMap((text) =>
-      (routing.strict ? [false, true] : [false]).map((strict) => readAs(modeOf(fold, strict), text, decoded)),
-    ),
-  );
+  for (const fold of folds) {
+    for (const text of mixes(decoded, asRoutersSeeIt(path, fold === 'exact'))) {
+      yield readAs(modeOf(fold, false), text, decoded);
+      if (routing.strict) yield readAs(modeOf(fold, true), text, decoded);
+    }
+  }
+}
+
+/** Each segment is read on its own: a route's parameter decodes it, while the literal beside it does not. */
+function* mixes(decoded: string, raw: string): Generator<string> {
+  const texts = [decoded];
+  yield decoded;
+  let start = 0;
+  for (const segment of decoded === raw ? [] : raw.split('/')) {
+    const end = start + segment.length;
+    for (const text of segment.includes(OPAQUE) ? [...texts] : []) {
+      texts.push(text.slice(0, start) + segment + text.slice(end));
+      yield texts.at(-1)!;
+    }
+    start = end + 1;
+  }
 }
 
 /** Decodes what a route would spell in the same way, and makes the rest opaque. */
@@ -57,9 +70,9 @@ function asRoutersSeeIt(path: string, caseSensitive: boolean): string {
  * handed on as `/.json`: `/admin/.json` is one of the `inner` ones. `/admin./report` is handed on as `/./report`,
  * which is `/admin/report` to a file server.
  */
-export function cutsAtDots(path: string): { paths: string[]; inner: string[] } | undefined {
+export function cutsAtDots(path: string): { paths: string[]; inner: string[] } {
   const dots = [...path.matchAll(/(?<!\/)\./g)].map(({ index }) => index);
-  if (dots.length > MOST_DOTS) return undefined;
+
   const [paths, inner]: [string[], string[]] = [[], []];
   for (const dot of dots) {
     const [mount, rest] = [path.slice(0, dot), path.slice(dot + 1)];
@@ -68,4 +81,10 @@ export function cutsAtDots(path: string): { paths: string[]; inner: string[] } |
     else inner.push(`${mount}/.${rest}`);
   }
   return { paths, inner };
+}
+
+export function readingsOf(path: string, routing: Routing): Reading[] {
+  const readings: Reading[] = [];
+  for (const reading of eachReading(path, routing)) if (readings.push(reading) === 256) break;
+  return readings;
 }

@@ -19,8 +19,8 @@ const LONGEST_HOST = 255;
  * to refuse it. It never uses `new URL()`, which reads `//admin/users` as `/users`.
  */
 export function parseTarget(url: string): Target | string {
-  PLAIN_PATH.lastIndex = 0;
-  if (PLAIN_PATH.test(url)) return { path: url.slice(0, PLAIN_PATH.lastIndex), plain: true, hasEncodedSlash: false };
+  const plain = parsePlain(url);
+  if (plain) return plain;
 
   const origin = url.startsWith('/') ? '' : ORIGIN.exec(url)?.[0];
   if (origin === undefined || origin.length > LONGEST_HOST) return 'The request target is not a path';
@@ -31,6 +31,17 @@ export function parseTarget(url: string): Target | string {
     return 'The path contains a character that must be percent-encoded';
   }
   return findFault(path) ?? { path, plain: false, hasEncodedSlash: /%2f/i.test(path) };
+}
+
+export function parseLink(link: string): Target | string {
+  return parsePlain(link) ?? parseTarget(targetOfLink(link));
+}
+
+function parsePlain(url: string): Target | undefined {
+  PLAIN_PATH.lastIndex = 0;
+  return PLAIN_PATH.test(url)
+    ? { path: url.slice(0, PLAIN_PATH.lastIndex), plain: true, hasEncodedSlash: false }
+    : undefined;
 }
 
 function findFault(path: string): string | undefined {
@@ -49,7 +60,6 @@ function findFault(path: string): string | undefined {
 
 /** The target that a browser would send for a link. */
 export function targetOfLink(link: string): string {
-  if (!/[^!$-;=?-[\]_a-z~]/.test(link)) return link;
   return link
     .split('#')[0]!
     .replace(/[^!-~]|["<>`{}]/gu, (character) =>

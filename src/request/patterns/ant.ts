@@ -75,6 +75,8 @@ function refuseExpressSyntax(segment: string, span: Span): void {
   if (sigil === ':') {
     throw mistake("This is Express's syntax", span, `Write \`{${name}}\`, or use \`route\` in place of \`pattern\`.`);
   }
+  if (segment.includes('(.*)')) throw mistake("This is Express's syntax", span, 'Write `**` for any depth.');
+  if (/^[^{]*\?\w+=/.test(segment)) throw mistake('A pattern has no query', span, 'Test `request.query` in `access`.');
   if (segment === `*${name}`) {
     const fix = `Write \`**\` for any depth, \`{prefix}${name}\` for a segment that ends so, or use \`route\` in place of \`pattern\`.`;
     throw mistake("This is Express's syntax", span, fix);

@@ -42,17 +42,22 @@ export const MANY = '\x02';
 
 export function makeSegment(written: readonly Part[], fold: Fold): Literal | Wild {
   const parts = written.map((part) => (part.kind === 'text' ? { ...part, text: foldCase(part.text, fold) } : part));
-  const glob = parts.map((part) => (part.kind === 'text' ? part.text : part.kind === 'one' ? ONE : MANY)).join('');
+  // A capture takes at least one character, as a route's parameter does. On its own, it has `canBeEmpty` for that.
+  const least = (part: Part): number => (part.kind === 'many' && part.name !== undefined && parts.length > 1 ? 1 : 0);
+  const glob = parts
+    .map((part) => (part.kind === 'text' ? part.text : part.kind === 'one' ? ONE : ONE.repeat(least(part)) + MANY))
+    .join('');
   if (parts.every((part) => part.kind === 'text')) return { kind: 'literal', text: glob };
 
   const texts = glob.replaceAll(ONE, MANY).split(MANY);
-  const names = parts.flatMap((part) => (part.kind === 'many' || part.kind === 'regexp' ? [part.name] : []));
+  const runs = parts.filter((part) => part.kind === 'many' || part.kind === 'regexp');
+  const names = runs.map(({ name }) => name);
   const regexp = toRegExp(parts, fold);
   const chunks = glob.split(MANY);
   // `*` matches the empty segment of `/`. `{id}` never does, since no router would.
   const canBeEmpty = chunks.every((chunk) => chunk === '') && !(parts.length === 1 && names[0] !== undefined);
   const locate = (text: string): readonly (readonly number[] | undefined)[] | undefined => {
-    if (!regexp) return matchGlob(chunks, text);
+    if (!regexp) return matchGlob(chunks, text)?.map(([start, end], index) => [start! - least(runs[index]!), end!]);
     const groups = regexp.exec(text)?.indices?.groups;
     return groups && names.map((_, index) => groups[`part${index}`]);
   };
@@ -79,7 +84,9 @@ function toRegExp(parts: readonly Part[], fold: Fold): RegExp | undefined {
   let group = 0;
   const source = parts.map((part) => {
     if (part.kind === 'text') return part.text.replace(/[^\w\P{ASCII}]/gu, '\\$&');
-    return part.kind === 'one' ? '.' : `(?<part${group++}>${part.kind === 'regexp' ? part.source : '.*'})`;
+    return part.kind === 'one'
+      ? '.'
+      : `(?<part${group++}>${part.kind === 'regexp' ? part.source : part.name === undefined ? '.*' : '.+'})`;
   });
   return wholeMatch(source.join(''), own.span, fold === 'exact' ? 'ds' : 'dis');
 }
