@@ -43,7 +43,7 @@ export function guardClass(
       guardMethods(subclass, guards);
       subclasses.add(subclass.prototype as object);
     }
-    const instance = Reflect.construct(target, args, subclass) as object;
+    const instance = Reflect.construct<unknown[], object>(target, args, subclass);
     guardFields(instance, guards, args);
     return instance;
   }
