@@ -184,6 +184,13 @@ describe.each(expresses)('the matrix on %s', (_name, express) => {
     await request(app).get('/A').set(asAdmin()).expect(200);
   });
 
+  it('knows that the chain may follow the settings of an app that a router mounted ahead of it', async () => {
+    const app = express().use(express.Router().use(express().enable('case sensitive routing').use(pass)));
+    app.use(chain({ '/Report': 'permitAll' })).get('/report', ok);
+    expect(matrixOf(app)).toEqual({ 'GET /report': 'depends depends depends depends' });
+    await request(app).get('/report').expect(401);
+  });
+
   it("calls none of the app's code, and neither does explain", () => {
     const called = jest.fn(() => true);
     const own = createSecurity({

@@ -1,5 +1,5 @@
 import { nameOfRow, type Row } from '../matrix/rows';
-import { failsAtMount, routingOf } from '../matrix/through-chain';
+import { failsAtMount, routingsOf } from '../matrix/through-chain';
 import { prefixOf } from '../routes/place';
 import type { Finding, Survey } from './finding';
 
@@ -57,7 +57,7 @@ function beforeChain(row: Row): Finding {
 }
 
 function* stricterRouters({ step, way }: Row): Generator<Finding> {
-  const routings = way.visits.flatMap(({ gate, chains }) => chains.map((chain) => routingOf(gate, chain)));
+  const routings = way.visits.flatMap(({ gate, chains }) => chains.map((chain) => routingsOf(gate, chain)[0]!));
   const { hops } = step.place;
   for (const [depth, { router, isMount }] of hops.entries()) {
     const place = prefixOf(hops.slice(0, depth)) || '/';

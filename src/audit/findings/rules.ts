@@ -34,8 +34,11 @@ export function* ruleFindings({ steps, rows, judge }: Survey): Generator<Finding
         };
       }
       if (rule.access.isPermitAll) continue;
-      const isWeakerSuccessor = (other: ChainRule | undefined): other is ChainRule =>
-        fallsTo(other, rule, chain, audience);
+      const known = new Map<ChainRule | undefined, boolean>();
+      const isWeakerSuccessor = (other: ChainRule | undefined): other is ChainRule => {
+        if (!known.has(other)) known.set(other, fallsTo(other, rule, chain, audience));
+        return known.get(other)!;
+      };
       yield* shallowWildcards(rule, rows, isWeakerSuccessor);
       yield* getOnly(rule, chain, isWeakerSuccessor);
     }

@@ -1,6 +1,7 @@
 import type { Chain } from '../../request/chain';
 import type { ChainRule } from '../../request/chain-rule';
 import { LOOSE, modeOf, type Fold, type Mode } from '../../request/paths/reading';
+import type { Routing } from '../../request/paths/readings';
 import { sampleOf } from '../../request/patterns/covers';
 import type { Outline } from '../../request/patterns/pattern';
 import type { Segment } from '../../request/patterns/segment';
@@ -30,14 +31,17 @@ export function throughChain(gate: ChainGate, place: Place, method: string): Cha
   const chains = scopes.filter((chain) => chain !== undefined);
   const main = scopes.flatMap((chain) => (chain ? rulesOf(gate, chain, place.loose, LOOSE, method) : [undefined]));
 
-  const modes = new Set(chains.flatMap((chain) => modesOf(gate, chain, place)));
+  const modeLists = (chain: Chain): Mode[][] => routingsOf(gate, chain).map((settings) => modesOf(settings, place));
+  const modes = new Set(chains.flatMap(modeLists).flat());
   modes.delete(LOOSE);
   const others = [...modes].map((mode): Fate[] => {
     const paths = place.outlines(mode);
     const fates = chains.flatMap((chain): Fate[] => {
-      if (!modesOf(gate, chain, place).includes(mode)) return [PASSES];
+      const reads = modeLists(chain).map((list) => list.includes(mode));
+      if (!reads.includes(true)) return [PASSES];
       const strays = scopesOf(gate, paths, mode).some((other) => other !== chain);
-      return [...rulesOf(gate, chain, paths, mode, method), ...(strays ? [undefined] : [])];
+      const judged = [...rulesOf(gate, chain, paths, mode, method), ...(strays ? [undefined] : [])];
+      return reads.includes(false) ? [...judged, PASSES] : judged;
     });
     // If other spellings reach the place too, one of them may pass where this one doesn't.
     return place.insistsOn(mode) ? fates : [...fates, PASSES];
@@ -76,15 +80,17 @@ function withSlashes(gate: ChainGate, place: Place, method: string): Fate[] {
   return [PASSES, ...fates, ...(scopes.length > 1 ? [undefined] : [])];
 }
 
-export function routingOf({ app }: ChainGate, { options }: Chain): { caseSensitive: boolean; strict: boolean } {
-  return {
-    caseSensitive: options.caseSensitive ?? Boolean(app.settings['case sensitive routing']),
-    strict: options.strict ?? Boolean(app.settings['strict routing']),
-  };
+type Settings = Omit<Routing, 'connect'>;
+
+/** One for each app whose settings the chain may follow. */
+export function routingsOf({ apps }: ChainGate, { options }: Chain): Settings[] {
+  return apps.map(({ settings }) => ({
+    caseSensitive: options.caseSensitive ?? Boolean(settings['case sensitive routing']),
+    strict: options.strict ?? Boolean(settings['strict routing']),
+  }));
 }
 
-function modesOf(gate: ChainGate, chain: Chain, { label }: Place): Mode[] {
-  const { caseSensitive, strict } = routingOf(gate, chain);
+function modesOf({ caseSensitive, strict }: Settings, { label }: Place): Mode[] {
   const folds: Fold[] = ['ascii'];
   if (/[^ -~]|%[89a-f]/i.test(label)) folds.push('unicode');
   if (caseSensitive) folds.push('exact');

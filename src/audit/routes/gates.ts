@@ -8,8 +8,8 @@ import type { Place } from './place';
 export interface ChainGate extends WebInternals {
   readonly kind: 'chain';
   readonly place: Place;
-  /** The app whose routing settings the chain follows. */
-  readonly app: App;
+  /** The apps whose routing settings the chain may follow. The first is the one that it is mounted in. */
+  readonly apps: readonly App[];
 }
 
 export interface GuardGate {
@@ -21,9 +21,9 @@ export interface GuardGate {
 /** Something that may refuse a request. An unread sub-app may hold either of the others. */
 export type Gate = ChainGate | GuardGate | { readonly kind: 'unknown'; readonly place: Place };
 
-export function gateOf(handler: Handler, place: Place, app: App): Gate | undefined {
+export function gateOf(handler: Handler, place: Place, apps: readonly App[]): Gate | undefined {
   const internals = internalsOf(handler);
-  if (internals) return { kind: 'chain', place, app, engine: internals.engine, chains: internals.chains };
+  if (internals) return { kind: 'chain', place, apps, engine: internals.engine, chains: internals.chains };
   const rule = guardRuleOf(handler);
   if (rule) return { kind: 'guard', place, rule };
   if (handler.name === 'trigateGuard' || (handler.name === 'trigate' && 'errorHandler' in handler)) {

@@ -26,25 +26,27 @@ export interface Step {
 
 /** The app's routers and sub-apps, laid out in the order in which a request goes through them. */
 export function stepsOf(app: unknown): Step[] {
-  if (isApp(app)) return [...walk(routerOf(app), app, [])];
+  if (isApp(app)) return [...walk(routerOf(app), app, [], [])];
   const given = isRouter(app) ? 'a router' : holdsRoutes(app) ? 'a Connect app, which has no route table' : kindOf(app);
   throw new ConfigurationError(`audit takes an Express 4 or 5 app, not ${given}`);
 }
 
-function* walk(router: Router, app: App, above: readonly Hop[]): Generator<Step> {
+/** `lingering` collects the apps that a router mounts: Express leaves `req.app` at such an app after passing it. */
+function* walk(router: Router, app: App, above: readonly Hop[], lingering: App[]): Generator<Step> {
   for (const layer of router.stack) {
     for (const hop of hopsOf(router, layer)) {
       const place = new Place([...above, hop]);
       if (layer.route) {
-        yield routeStep(layer.route, place, app);
+        yield routeStep(layer.route, place, [app, ...lingering]);
         continue;
       }
       const handle = watchedApps.get(layer) ?? layer.handle;
       const inner = isApp(handle) ? routerOf(handle) : isRouter(handle) ? handle : undefined;
       if (inner && !place.hops.some((passed) => passed.router === inner)) {
-        yield* walk(inner, isApp(handle) ? handle : app, place.hops);
+        yield* walk(inner, isApp(handle) ? handle : app, place.hops, lingering);
+        if (isApp(layer.handle)) lingering.push(layer.handle);
       } else if (takesRequests(layer) && !isExpress4Setup(layer, router)) {
-        yield mountStep(layer, place, app);
+        yield mountStep(layer, place, [app, ...lingering]);
       }
     }
   }
@@ -70,8 +72,8 @@ function isExpress4Setup(layer: Layer, router: Router): boolean {
   return router.stack[1]?.handle.name === 'expressInit' && router.stack.slice(0, 2).includes(layer);
 }
 
-function mountStep({ handle }: Layer, place: Place, app: App): Step {
-  const gate = gateOf(handle, place, app);
+function mountStep({ handle }: Layer, place: Place, apps: readonly App[]): Step {
+  const gate = gateOf(handle, place, apps);
   if (handle.name === 'serveStatic') {
     const stopsFor = (method: string): Stop[] => (method === 'GET' || method === 'HEAD' ? ['handler'] : []);
     return { place, kind: kindAt(place, 'static'), methods: ['GET'], takesAll: false, gates: [], stopsFor };
@@ -83,11 +85,11 @@ function mountStep({ handle }: Layer, place: Place, app: App): Step {
   return { place, kind, methods: [], takesAll: true, gates, stopsFor: () => stops };
 }
 
-function routeStep(route: Route, place: Place, app: App): Step {
+function routeStep(route: Route, place: Place, apps: readonly App[]): Step {
   const made = new Map<unknown, Gate | undefined>();
   const layers = route.stack.filter(takesRequests).map(({ method, handle }) => {
     if (!made.has(handle))
-      made.set(handle, holdsRoutes(handle) ? { kind: 'unknown', place } : gateOf(handle, place, app));
+      made.set(handle, holdsRoutes(handle) ? { kind: 'unknown', place } : gateOf(handle, place, apps));
     return { method: method?.toUpperCase(), gate: made.get(handle) };
   });
   const gates = [...made.values()].filter((gate) => gate !== undefined);
