@@ -49,7 +49,6 @@ it('fetches once, when the first token comes', () =>
     expect(issuer.fetches).toBe(0);
     expect(statusCounts(await Promise.all(Array.from({ length: 10 }, () => send(first))))).toEqual({ 200: 10 });
     await send(first).expect(200);
-    await send({ ...second, kid: 'first' }).expect(401);
     expect(issuer.fetches).toBe(1);
   }));
 
@@ -60,6 +59,26 @@ it('takes a new key at once, and drops the one that it replaces', () =>
     await send(second).expect(200);
     await send(first).expect(401);
   }));
+
+it.each([undefined, 'same'])('takes a new key whose `kid` is still %s, and refetches once in ten seconds', (kid) =>
+  withIssuer(async (issuer, send) => {
+    later(0);
+    issuer.keys = [{ ...first.jwk, kid }];
+    await send({ ...second, kid }).expect(401);
+    await send({ ...first, kid }).expect(200);
+    expect(issuer.fetches).toBe(1);
+    issuer.keys = [{ ...second.jwk, kid }];
+    await send({ ...second, kid }).expect(200);
+    issuer.keys = [{ ...first.jwk, kid }];
+    for (let i = 0; i < 5; i++)
+      await send({ ...first, kid })
+        .expect(401)
+        .expect('WWW-Authenticate', /wrong signature/);
+    expect(issuer.fetches).toBe(2);
+    later(10_001);
+    await send({ ...first, kid }).expect(200);
+  }),
+);
 
 it('drops a withdrawn key after ten minutes', () =>
   withIssuer(async (issuer, send) => {

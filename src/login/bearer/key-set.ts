@@ -7,11 +7,11 @@ import { fetchKeys, type PublishedKey } from './fetch-keys';
 
 /** How long a withdrawn key may still be trusted. */
 const KEPT_MILLISECONDS = 10 * 60_000;
-/** Anyone can send an unknown key id, and must not be able to flood the issuer through us. */
+/** Anyone can send an unknown key id or a wrong signature, and must not be able to flood the issuer through us. */
 const PAUSE_AFTER_MISS = 10_000;
 const PAUSE_AFTER_FAILURE = 2000;
 
-/** An issuer's published keys, fetched when first needed, when old, and when a token names a new one. */
+/** An issuer's published keys, fetched when first needed, when old, and when none of them fits a token. */
 export class KeySet {
   #keys: readonly PublishedKey[] = [];
   #goodUntil = 0;
@@ -23,7 +23,11 @@ export class KeySet {
 
   find(algorithm: JwtAlgorithm, id: string | undefined): Eventually<readonly KeyObject[]> {
     const known = this.#matching(algorithm, id);
-    if (known.length > 0) return known;
+    return known.length > 0 ? known : this.findAfterMiss(algorithm, id);
+  }
+
+  /** Asks the issuer first, unless that was just done. */
+  findAfterMiss(algorithm: JwtAlgorithm, id: string | undefined): Promise<readonly KeyObject[]> {
     if (Date.now() >= this.#pausedUntil) this.#fetching ??= this.#refresh().finally(() => (this.#fetching = undefined));
     return Promise.resolve(this.#fetching).then(() => {
       // Without the issuer's word we can't say that the token is bad, and a 401 would have clients discard it.

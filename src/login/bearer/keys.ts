@@ -6,16 +6,19 @@ import { unmetNeed, type JwtAlgorithm } from './algorithms';
 import { KeySet } from './key-set';
 import type { BearerJwtOptions } from './options';
 
-/** The keys that may have signed a token with this header. */
-export type KeySource = (algorithm: JwtAlgorithm, id: string | undefined) => Eventually<readonly KeyObject[]>;
+export interface KeySource {
+  /** The keys that may have signed a token with this header. A promise means that none was at hand. */
+  find(algorithm: JwtAlgorithm, id: string | undefined): Eventually<readonly KeyObject[]>;
+  /** Where keys can change: looks again, after those at hand did not fit. */
+  findAfterMiss?(algorithm: JwtAlgorithm, id: string | undefined): Promise<readonly KeyObject[]>;
+}
 
 export function keySource({ secret, publicKey, jwksUri, allowHttp, algorithms }: BearerJwtOptions<never>): KeySource {
   if (jwksUri !== undefined) {
     const shared = algorithms.find((algorithm) => algorithm.startsWith('HS'));
     if (shared)
       throw new ConfigurationError(`bearerJwt: ${shared} needs a \`secret\`, and \`jwksUri\` has public keys`);
-    const keySet = new KeySet(readUrl(jwksUri, allowHttp));
-    return (algorithm, id) => keySet.find(algorithm, id);
+    return new KeySet(readUrl(jwksUri, allowHttp));
   }
   // Given anything but a key object, jsonwebtoken parses it again for every token.
   const key = secret === undefined ? readPublicKey(publicKey!) : readSecret(secret);
@@ -23,7 +26,7 @@ export function keySource({ secret, publicKey, jwksUri, allowHttp, algorithms }:
     const need = unmetNeed(algorithm, key);
     if (need) throw new ConfigurationError(`bearerJwt: ${algorithm} needs ${need}`);
   }
-  return () => [key];
+  return { find: () => [key] };
 }
 
 function readSecret(secret: string | Uint8Array | KeyObject): KeyObject {

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import type { VerifyOptions } from 'jsonwebtoken';
-import { andThen, type Eventually } from '../../support/eventually';
+import type { Eventually } from '../../support/eventually';
 import { fieldOf } from '../../support/inheritance';
 import { isRecord } from '../../support/options';
 import { jsonwebtoken } from '../libraries';
@@ -21,7 +21,7 @@ const REASONS: readonly (readonly [start: string, reason: string])[] = [
 ];
 
 export function tokenVerifier(options: BearerJwtOptions<never>): (token: string) => Eventually<Verdict> {
-  const findKeys = keySource(options);
+  const source = keySource(options);
   const { issuer, audience, clockTolerance } = options;
   const algorithms = [...options.algorithms];
   const checks = structuredClone({ algorithms, issuer, audience, clockTolerance }) as VerifyOptions;
@@ -41,19 +41,33 @@ export function tokenVerifier(options: BearerJwtOptions<never>): (token: string)
     return { claims: claims as AnyClaims & { exp: number } };
   }
 
+  function verifyWithAny(token: string, keys: readonly KeyObject[], otherwise = 'unknown key'): Verdict {
+    let verdict: Verdict = { reason: otherwise };
+    for (const key of keys) {
+      verdict = verifyWith(token, key);
+      if (!isWrongSignature(verdict)) break;
+    }
+    return verdict;
+  }
+
   return (token) => {
     const header = readHeader(token);
     if (!header) return { reason: 'malformed' };
     if (!algorithms.includes(header.alg)) return { reason: 'wrong algorithm' };
-    return andThen(findKeys(header.alg, header.kid), (keys) => {
-      let verdict: Verdict = { reason: 'unknown key' };
-      for (const key of keys) {
-        verdict = verifyWith(token, key);
-        if (!('reason' in verdict) || verdict.reason !== 'wrong signature') break;
-      }
-      return verdict;
+    const keys = source.find(header.alg, header.kid);
+    if (keys instanceof Promise) return keys.then((fetched) => verifyWithAny(token, fetched));
+    const verdict = verifyWithAny(token, keys);
+    if (!isWrongSignature(verdict) || !source.findAfterMiss) return verdict;
+    // An issuer may replace a key and keep its `kid`, or use none.
+    return source.findAfterMiss(header.alg, header.kid).then((current) => {
+      const untried = current.filter((key) => !keys.includes(key));
+      return verifyWithAny(token, untried, 'wrong signature');
     });
   };
+}
+
+function isWrongSignature(verdict: Verdict): boolean {
+  return 'reason' in verdict && verdict.reason === 'wrong signature';
 }
 
 function readHeader(token: string): { alg: JwtAlgorithm; kid?: string } | undefined {
