@@ -29,7 +29,7 @@ export function inMemoryUsers<User extends Entry>(list: readonly User[]): UserSt
     checkEntry(entry, index);
     if (users.has(entry.username)) throw new ConfigurationError(`inMemoryUsers has ${quote(entry.username)} twice`);
     const { password, ...user } = entry;
-    const hash = lazy(async () => user.passwordHash ?? makeScryptHash(password!, saltFor(user.username)));
+    const hash = lazy(async () => user.passwordHash ?? makeScryptHash(password!, saltFor(user.username), 'login'));
     users.set(entry.username, async () => ({ ...user, passwordHash: await hash() }));
   }
 

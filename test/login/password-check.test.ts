@@ -1,4 +1,6 @@
+import crypto from 'node:crypto';
 import bcrypt from 'bcryptjs';
+import express from 'express';
 import { formLogin, hashPassword, httpBasic, verifyPassword } from 'trigate';
 import { deferred, logIn, postLogin, site, statusCounts } from './support/site';
 import { cheapenScrypt, userTable } from './support/users';
@@ -39,14 +41,16 @@ it.each([
   expect(app.reached).toEqual([]);
 });
 
+const createApp = () => express().set('trust proxy', 'loopback');
+
 it('runs two hashes at once, lets 64 logins wait, and turns the rest away', async () => {
-  const { app } = site([formLogin({ users: await userTable() })]);
+  const { app } = site([formLogin({ users: await userTable() })], { createApp });
   const released = deferred();
   scrypt.hold = released.promise;
   let turnedAway = 0;
   const answers = await Promise.all(
     Array.from({ length: 70 }, async (_, i) => {
-      const answer = await postLogin(app, `user ${i}`);
+      const answer = await postLogin(app, `user ${i}`).set('x-forwarded-for', `192.0.2.${i}`);
       if (answer.status === 503 && ++turnedAway === 6) released.resolve();
       return answer;
     }),
@@ -55,6 +59,39 @@ it('runs two hashes at once, lets 64 logins wait, and turns the rest away', asyn
   expect(answers.find(({ status }) => status === 503)!.headers['retry-after']).toBe('5');
   expect(scrypt.mostAtOnce).toBe(2);
   await logIn(app);
+});
+
+it('lets one client have 16 logins waiting, and others log in meanwhile', async () => {
+  const users = await userTable();
+  const { app } = site([formLogin({ users })], { createApp });
+  const [full, released] = [deferred(), deferred()];
+  scrypt.hold = released.promise;
+  let turnedAway = 0;
+  const flood = Promise.all(
+    Array.from({ length: 70 }, async (_, i) => {
+      const answer = await postLogin(app, `user ${i}`);
+      if (answer.status === 503 && ++turnedAway === 54) full.resolve();
+      return answer;
+    }),
+  );
+  await full.promise;
+  users.findByUsername.mockImplementationOnce(async (name) => (setImmediate(released.resolve), users.rows.get(name)));
+  await postLogin(app).set('x-forwarded-for', '192.0.2.1').expect(200);
+  expect(statusCounts(await flood)).toEqual({ 401: 16, 503: 54 });
+  await logIn(app);
+});
+
+it("keeps no login waiting behind the app's own hashing", async () => {
+  const users = await userTable();
+  const { app } = site([formLogin({ users })]);
+  const ada = users.rows.get('ada');
+  const released = deferred();
+  scrypt.hold = released.promise;
+  const started = jest.mocked(crypto.scrypt).mockClear();
+  const own = Array.from({ length: 40 }, (_, i) => (i % 2 ? hashPassword('x') : verifyPassword('x', ada.passwordHash)));
+  users.findByUsername.mockImplementationOnce(async () => (setImmediate(released.resolve), ada));
+  await Promise.all([logIn(app), ...own]);
+  expect([2, 3]).toContain(started.mock.calls.findIndex(([password]) => password === 'right'));
 });
 
 describe('an old hash', () => {

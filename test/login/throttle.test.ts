@@ -1,5 +1,5 @@
 import express from 'express';
-import { RateLimiterMemory } from 'rate-limiter-flexible';
+import { BurstyRateLimiter, RateLimiterMemory, RateLimiterUnion } from 'rate-limiter-flexible';
 import { formLogin, httpBasic } from 'trigate';
 import { clientOf } from '../../src/login/passwords/client';
 import { postLogin, site, statusCounts } from './support/site';
@@ -91,6 +91,21 @@ it('keeps the guesses at one account when a look-alike logs in', async () => {
   await times(9, (i) => form('Ada', `guess ${i}`));
   await form('ada', 'right').expect(200);
   expect(statusCounts(await times(3, (i) => form('Ada', `more ${i}`)))).toEqual({ 401: 1, 429: 2 });
+});
+
+it('keeps the guesses at one user store when its namesake in another logs in', async () => {
+  const limiter = new RateLimiterMemory({ points: 10, duration: 60 });
+  const [staff, customers] = [await start({ limiter }), await start({ limiter })];
+  await times(9, (i) => staff.form('ada', `guess ${i}`));
+  await customers.form('ada', 'right').expect(200);
+  expect(statusCounts(await times(3, (i) => staff.form('ada', `more ${i}`)))).toEqual({ 401: 1, 429: 2 });
+});
+
+it.each([RateLimiterUnion, BurstyRateLimiter])('names the methods that %p lacks', async (Limiter) => {
+  const part = (keyPrefix: string) => new RateLimiterMemory({ keyPrefix, points: 10, duration: 60 });
+  await expect(start({ limiter: new Limiter(part('a'), part('b')) })).rejects.toThrow(
+    'needs the methods consume, penalty, reward, delete',
+  );
 });
 
 it('keeps the guesses that arrive while a look-alike is logging in', async () => {

@@ -1,5 +1,5 @@
 import { bcrypt } from '../libraries';
-import { inTurn } from './turns';
+import { inTurn, type Lane } from './turns';
 
 /** Costs above 16 would hold a turn for minutes. */
 const FORMAT = /^(?:\{bcrypt\})?(\$2[aby]\$(?:0[4-9]|1[0-6])\$[./A-Za-z\d]{53})$/;
@@ -11,9 +11,9 @@ export function readBcryptHash(text: string): string | undefined {
 }
 
 /** Whoever made the hash may not have normalised the password, so each form is tried. */
-export function matchesBcrypt(password: string, hash: string): Promise<boolean> {
+export function matchesBcrypt(password: string, hash: string, lane: Lane): Promise<boolean> {
   const forms = new Set([password, ...['NFC', 'NFD', 'NFKC'].map((form) => password.normalize(form))]);
-  return inTurn(async () => {
+  return inTurn(lane, async () => {
     for (const form of forms) if (await bcrypt().compare(form, hash)) return true;
     return false;
   });

@@ -7,6 +7,7 @@ import { checkUsers, findUser, isEnabled, passwordHashOf, type UserStore } from 
 import { clientOf } from './client';
 import { isPassword, isReadableHash } from './hash';
 import type { RecentSuccesses } from './recent';
+import { inSlot } from './slots';
 import { matchesAtFullCost, upgradeHash } from './strength';
 import { beginAttempt, chooseLimiter, type Limiter } from './throttle';
 
@@ -93,12 +94,12 @@ export class PasswordCheck {
     digest: string,
   ): Promise<Outcome> {
     // The throttle comes before the memory, which would else answer any number of guesses.
-    const attempt = await beginAttempt(this.#limiter, client, username);
+    const attempt = await beginAttempt(this.#limiter, client, username, hash);
     if (hash && this.#recent?.has(hash, digest)) {
       await attempt.refund();
       return 'remembered';
     }
-    const matches = await matchesAtFullCost(password, hash).catch(async (error: unknown) => {
+    const matches = await inSlot(client, () => matchesAtFullCost(password, hash)).catch(async (error: unknown) => {
       await attempt.refund();
       throw error;
     });

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { TrigateError } from '../../errors';
 import { matchesBcrypt, readBcryptHash } from './bcrypt';
 import { makeScryptHash, matchesScrypt, readScryptHash, SALT_BYTES } from './scrypt';
+import type { Lane } from './turns';
 
 export const LONGEST_PASSWORD = 1024;
 
@@ -17,16 +18,19 @@ export async function hashPassword(password: string): Promise<string> {
       `A password must be a string of 1 to ${LONGEST_PASSWORD} characters, none of them NUL`,
     );
   }
-  return makeScryptHash(password, randomBytes(SALT_BYTES));
+  return makeScryptHash(password, randomBytes(SALT_BYTES), 'app');
 }
 
 /** Whether a password fits a hash from `hashPassword` or bcrypt. A hash in any other form fits none. */
 export async function verifyPassword(password: string, hash: string): Promise<boolean> {
-  if (!isPassword(password) || typeof hash !== 'string') return false;
+  return isPassword(password) && typeof hash === 'string' && matchesHash(password, hash, 'app');
+}
+
+export async function matchesHash(password: string, hash: string, lane: Lane): Promise<boolean> {
   const scrypt = readScryptHash(hash);
-  if (scrypt) return matchesScrypt(password, scrypt);
+  if (scrypt) return matchesScrypt(password, scrypt, lane);
   const bcrypt = readBcryptHash(hash);
-  return bcrypt !== undefined && matchesBcrypt(password, bcrypt);
+  return bcrypt !== undefined && matchesBcrypt(password, bcrypt, lane);
 }
 
 export function isReadableHash(hash: unknown): hash is string {

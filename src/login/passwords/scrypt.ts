@@ -1,5 +1,5 @@
 import { scrypt, timingSafeEqual } from 'node:crypto';
-import { inTurn } from './turns';
+import { inTurn, type Lane } from './turns';
 
 interface Cost {
   /** The base-2 logarithm of scrypt's N. */
@@ -21,8 +21,8 @@ const FORMAT = /^\$scrypt\$ln=([1-9]\d?),r=([1-9]\d?),p=([1-9]\d?)\$([A-Za-z\d+/
 /** A damaged row must not be able to take all memory. */
 const MOST_WORK = 8 * workOf(OWASP);
 
-export async function makeScryptHash(password: string, salt: Buffer): Promise<string> {
-  const key = await derive(password, salt, KEY_BYTES, OWASP);
+export async function makeScryptHash(password: string, salt: Buffer, lane: Lane): Promise<string> {
+  const key = await derive(password, salt, KEY_BYTES, OWASP, lane);
   return `$scrypt$ln=${OWASP.ln},r=${OWASP.r},p=${OWASP.p}$${unpadded(salt)}$${unpadded(key)}`;
 }
 
@@ -35,17 +35,18 @@ export function readScryptHash(text: string): ScryptHash | undefined {
   return { ...cost, salt: Buffer.from(salt, 'base64'), key: Buffer.from(key, 'base64') };
 }
 
-export async function matchesScrypt(password: string, hash: ScryptHash): Promise<boolean> {
-  return timingSafeEqual(await derive(password, hash.salt, hash.key.length, hash), hash.key);
+export async function matchesScrypt(password: string, hash: ScryptHash, lane: Lane): Promise<boolean> {
+  return timingSafeEqual(await derive(password, hash.salt, hash.key.length, hash, lane), hash.key);
 }
 
 export function isFullStrength(hash: ScryptHash): boolean {
   return workOf(hash) >= workOf(OWASP);
 }
 
-function derive(password: string, salt: Buffer, length: number, { ln, r, p }: Cost): Promise<Buffer> {
+function derive(password: string, salt: Buffer, length: number, { ln, r, p }: Cost, lane: Lane): Promise<Buffer> {
   const options = { N: 2 ** ln, r, p, maxmem: 2 * 128 * MOST_WORK };
   return inTurn(
+    lane,
     () =>
       new Promise((resolve, reject) =>
         scrypt(password.normalize('NFKC'), salt, length, options, (error, key) =>

@@ -16,5 +16,5 @@ export function bearsStamp(hash: string, stamp: string): boolean {
 }
 
 export function upgradeOf(hash: string, password: string): Promise<string> {
-  return makeScryptHash(password, Buffer.from(stampOf(hash), 'base64url'));
+  return makeScryptHash(password, Buffer.from(stampOf(hash), 'base64url'), 'login');
 }

@@ -1,29 +1,17 @@
-import { AuthenticationError } from '../../request/mechanism';
 import { quote, warn } from '../../support/log';
 import { findUser, passwordHashOf, type UserStore } from '../users';
 import { isCutByBcrypt, readBcryptHash } from './bcrypt';
-import { verifyPassword } from './hash';
+import { matchesHash } from './hash';
 import { isFullStrength, makeScryptHash, readScryptHash, SALT_BYTES } from './scrypt';
 import { upgradeOf } from './stamp';
 
-const MOST_PENDING = 64;
-let pending = 0;
-
 /** Checks a password at no less than the cost of one full scrypt run, whether or not there is a hash. */
 export async function matchesAtFullCost(password: string, hash: string | undefined): Promise<boolean> {
-  if (pending >= MOST_PENDING) {
-    throw new AuthenticationError('Too many logins at once. Try again shortly', { status: 503, retryAfter: 5 });
-  }
-  pending++;
-  try {
-    const [, matches] = await Promise.all([
-      hash !== undefined && isCurrent(hash) ? undefined : makeScryptHash(password, Buffer.alloc(SALT_BYTES)),
-      hash !== undefined && verifyPassword(password, hash),
-    ]);
-    return matches;
-  } finally {
-    pending--;
-  }
+  const [, matches] = await Promise.all([
+    hash !== undefined && isCurrent(hash) ? undefined : makeScryptHash(password, Buffer.alloc(SALT_BYTES), 'login'),
+    hash !== undefined && matchesHash(password, hash, 'login'),
+  ]);
+  return matches;
 }
 
 /** Replaces an old hash, if the store offers that. The login goes on if it fails. */

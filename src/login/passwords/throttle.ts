@@ -4,6 +4,7 @@ import { AuthenticationError } from '../../request/mechanism';
 import { warn } from '../../support/log';
 import { isRecord } from '../../support/options';
 import { rateLimiter } from '../libraries';
+import { stampOf } from './stamp';
 
 /** The part of a rate-limiter-flexible limiter that counts failed logins. */
 export interface Limiter {
@@ -30,7 +31,8 @@ export function chooseLimiter(owner: string, users: object, given: Limiter | und
   if (given) {
     if (METHODS.every((method) => typeof given[method] === 'function')) return given;
     throw new ConfigurationError(
-      `${owner}: \`limiter\` must come from rate-limiter-flexible: new RateLimiterMemory({ points: 10, duration: 900 })`,
+      `${owner}: \`limiter\` needs the methods ${METHODS.join(', ')}\n` +
+        "  rate-limiter-flexible's RateLimiterMemory and RateLimiterRedis have them. RateLimiterUnion and BurstyRateLimiter don't.",
     );
   }
   if (!defaults.has(users)) defaults.set(users, new (rateLimiter().RateLimiterMemory)({ points: 10, duration: 900 }));
@@ -41,18 +43,24 @@ export function chooseLimiter(owner: string, users: object, given: Limiter | und
  * Counts a guess before it is checked, or parallel guesses would all pass. The count is for one name at one client, so
  * a stranger can't lock the user out elsewhere.
  */
-export async function beginAttempt(limiter: Limiter, client: string, username: string): Promise<Attempt> {
+export async function beginAttempt(
+  limiter: Limiter,
+  client: string,
+  username: string,
+  hash: string | undefined,
+): Promise<Attempt> {
   const anySpelling = keyOf('any', client, fold(username));
-  const thisSpelling = keyOf('exact', client, username);
+  // The stamp tells apart accounts of one name in user stores that share a limiter.
+  const thisAccount = keyOf('exact', client, username, hash === undefined ? '' : stampOf(hash));
   const { consumedPoints } = await consume(limiter, anySpelling);
   return {
-    failed: () => tolerantly(() => limiter.penalty(thisSpelling)),
+    failed: () => tolerantly(() => limiter.penalty(thisAccount)),
     refund: () => tolerantly(() => limiter.reward(anySpelling)),
     succeeded: () =>
       tolerantly(async () => {
         // Where `Ada` and `ada` are two accounts, logging in to one must not wipe out guesses at the other.
-        const own = await limiter.penalty(thisSpelling, 0);
-        const forgiven = (await limiter.delete(thisSpelling)) ? own.consumedPoints : 0;
+        const own = await limiter.penalty(thisAccount, 0);
+        const forgiven = (await limiter.delete(thisAccount)) ? own.consumedPoints : 0;
         await limiter.reward(anySpelling, 1 + Math.max(0, Math.min(forgiven, consumedPoints - 1)));
       }),
   };
