@@ -9,7 +9,7 @@ import { completed, sessionOf } from './session/express-session';
 import { SessionLogins } from './session/logins';
 import { rememberPage } from './session/return-to';
 import { checkSecureCookie } from './session/secure-cookie';
-import { checkUsers, findUser, isEnabled, passwordHashOf, type UserStore } from './users';
+import { checkUsers, findUser, idOf, isEnabled, passwordHashOf, type UserStore } from './users';
 
 export interface PassportLoginOptions {
   /** Finds the strategy's user again, by the identity's name, for every request. */
@@ -64,16 +64,19 @@ export function passportLogin(
       throw new AuthenticationError('The login failed');
     }
     const hash = passwordHashOf(user);
-    const next = await logins.begin(request, context, { username: name, name, stamp: hash ? stampOf(hash) : null });
+    const next = await logins.begin(request, context, {
+      username: name,
+      name,
+      userId: idOf(user),
+      stamp: hash ? stampOf(hash) : null,
+    });
     redirect(context.response, next, 303);
   }
 
   return {
-    authenticate: (request) => logins.resume(request),
-    async sendToLogin(request, response) {
-      await rememberPage(request);
-      redirect(response, loginPath);
-    },
+    authenticate: (request, context) => logins.resume(request, context),
+    rememberPage,
+    sendToLogin: (_request, response) => redirect(response, loginPath),
     endpoints: [
       { method: 'GET', path: loginPath, handle },
       { method: 'GET', path: callbackPath, handle },

@@ -4,6 +4,7 @@ import { checkOptions, isRecord, kindOf } from '../support/options';
 import { passportLogin, type PassportLoginOptions } from './passport-login';
 import type { Strategy } from './passport-types';
 import { strategyRunner } from './run-strategy';
+import { isEnabled } from './users';
 
 export interface PassportStrategyOptions {
   /** What you would give `passport.authenticate`, such as `{ scope: ['email'] }`. */
@@ -42,13 +43,16 @@ export function passportStrategy(strategy: Strategy, settings: PassportStrategyO
     name,
     challenge,
     ambient,
-    async authenticate(request) {
+    async authenticate(request, { identify, emit }) {
       const { user, redirect } = await run(request);
       if (redirect !== undefined) {
         throw new ConfigurationError(`${name} redirects, so it needs \`login: { users, loginPath, callbackPath }\``);
       }
       // Passport has one `fail` for missing and for wrong credentials, so both leave the caller anonymous.
-      return user === undefined ? null : { user };
+      if (user === undefined) return null;
+      if (!isRecord(user) || isEnabled(user)) return { user };
+      emit('loginFailed', identify(user).name, 'disabled');
+      return null;
     },
   };
 }

@@ -1,5 +1,5 @@
 import { toError } from '../request/middleware';
-import { adopt } from '../support/eventually';
+import { hardened } from './harden-strategy';
 import { passport } from './libraries';
 import type { Strategy } from './passport-types';
 
@@ -17,7 +17,7 @@ export function strategyRunner(
   strategy: Strategy,
   options: object = {},
 ): (request: object) => Promise<StrategyOutcome> {
-  const instance = new (passport().Passport)().use('strategy', reportingRejections(strategy));
+  const instance = new (passport().Passport)().use('strategy', hardened(strategy));
   return (request) =>
     new Promise((resolve, reject) => {
       const settle = (error?: unknown, user?: unknown): void =>
@@ -30,15 +30,6 @@ export function strategyRunner(
       const middleware = instance.authenticate('strategy', { ...options }, settle);
       leavingNoTrace(request, () => middleware(request, recorder, settle));
     });
-}
-
-/** Passport drops the promise of an async `authenticate`, so its rejection would hang the request. */
-function reportingRejections(strategy: Strategy): Strategy {
-  function authenticate(this: { error(error: Error): void }, ...args: Parameters<Strategy['authenticate']>): void {
-    const result = adopt<unknown>(strategy.authenticate.apply(this, args));
-    if (result instanceof Promise) result.catch((error) => this.error(toError(error)));
-  }
-  return Object.create(strategy, { authenticate: { value: authenticate } }) as Strategy;
 }
 
 function leavingNoTrace(request: object, work: () => void): void {

@@ -32,3 +32,12 @@ export function passwordHashOf(user: object): string | undefined {
   const hash = fieldOf(user, 'passwordHash');
   return typeof hash === 'string' ? hash : undefined;
 }
+
+/** The user's id as text, or `null`. Unlike a name, it doesn't pass to another account. */
+export function idOf(user: unknown): string | null {
+  const id = isRecord(user) ? (fieldOf(user, 'id') ?? fieldOf(user, '_id')) : undefined;
+  if (id === undefined || id === null) return null;
+  const text = (id as { toString?(): string }).toString?.();
+  // As text, different bytes or composite keys would look the same.
+  return text === undefined || text === '[object Object]' || ArrayBuffer.isView(id) ? JSON.stringify(id) : text;
+}

@@ -51,8 +51,13 @@ function writeRefusal(
   const status = error instanceof AccessDeniedError && visit?.caller.authenticated ? 403 : error.status;
   if (error instanceof AccessDeniedError && status === 401 && isNavigation(request)) {
     const mechanism = mechanisms.find((candidate) => candidate.sendToLogin !== undefined);
-    if (options?.loginPage) return redirect(response, options.loginPage);
-    if (mechanism) return mechanism.sendToLogin!(request, response);
+    const page = options?.loginPage;
+    if (page || mechanism) {
+      const keeper = mechanisms.find((candidate) => candidate.rememberPage !== undefined);
+      return andThen(adopt(keeper?.rememberPage!(request)), () =>
+        page ? redirect(response, page) : adopt(mechanism!.sendToLogin!(request, response)),
+      );
+    }
   }
 
   response.statusCode = status;

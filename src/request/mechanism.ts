@@ -15,7 +15,9 @@ export interface Mechanism {
   readonly ambient?: boolean;
   /** URLs that are open to all without a rule. */
   readonly endpoints?: readonly Endpoint[];
-  /** Answers a denied anonymous navigation, with a redirect to a login page. */
+  /** Keeps the URL of a denied anonymous navigation, before the redirect to a login page, the chain's or its own. */
+  rememberPage?(request: HttpRequest): void | PromiseLike<void>;
+  /** Answers a denied anonymous navigation, with a redirect to a login page. The chain's `loginPage` overrides it. */
   sendToLogin?(request: HttpRequest, response: ServerResponse): void | PromiseLike<void>;
 }
 

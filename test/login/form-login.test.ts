@@ -197,3 +197,13 @@ it.each([
 ])('refuses the options %j', (options, message) => {
   expect(() => formLogin({ users: { findByUsername: () => null }, ...options } as any)).toThrow(message);
 });
+
+it('holds a rule that names the login URL in full', async () => {
+  const users = await userTable();
+  const from = (network: string) =>
+    site([formLogin({ users })], { chain: { rules: [{ pattern: '/login', access: `hasIpAddress('${network}')` }] } });
+  const outside = from('192.0.2.0/24');
+  await postLogin(outside.app).expect(401);
+  expect(outside.events).toEqual([]);
+  await logIn(from('127.0.0.0/8').app);
+});

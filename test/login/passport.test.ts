@@ -83,6 +83,72 @@ describe.each(frameworks)('a strategy on %s', (_, createApp) => {
   });
 });
 
+it.each([{ disabled: true }, { enabled: 0 }])("keeps out a strategy's user with %j", async (fields) => {
+  const given = strategy(function () {
+    this.success({ username: 'ada', ...fields });
+  });
+  const { http, events } = site([passportStrategy(given)]);
+  await http().get('/page').expect(401);
+  expect(events).toMatchObject([{ event: 'loginFailed', caller: 'ada', reason: 'disabled' }]);
+});
+
+describe("a strategy's verify callback", () => {
+  const credentials = { username: 'ada', password: 'right' };
+  const start = (given: any) => site([passportStrategy(given)], { before: [express.json()] });
+  const reject = () => Promise.reject(new Error('down'));
+  const later = (field: string, verify: unknown) => ({
+    [field]: verify,
+    authenticate(this: any) {
+      setImmediate(this[field]);
+    },
+  });
+
+  it.each([
+    ['rejects in passport-local', new LocalStrategy(reject)],
+    ['rejects as `verify`', later('verify', reject)],
+    [
+      'throws later',
+      later('_verify', () => {
+        throw new Error('down');
+      }),
+    ],
+  ])('is an error if it %s', async (_, given) => {
+    const { http, errors } = start(given);
+    await http().post('/page').send(credentials).expect(500);
+    expect(errors).toMatchObject([{ message: 'down' }]);
+  });
+
+  it('gets no credentials from the query string through passport-local, and still the real request', async () => {
+    const verify = (req: any, username: string, _password: string, done: any) =>
+      done(null, { username: `${username} ${req.query.tab}` });
+    const { http } = start(new LocalStrategy({ passReqToCallback: true }, verify));
+    await http().get('/page').query(credentials).expect(401);
+    await http().post('/page?password=right').send({ username: 'ada' }).expect(401);
+    await http().post('/page?tab=2').send(credentials).expect(200, 'ada 2');
+  });
+});
+
+it.each([
+  ['the same account', { id: 1 }, { id: '1' }, 200],
+  ['a look-alike name', {}, { username: 'Sam' }, 401],
+  ['an account with a password', {}, { passwordHash: 'any' }, 401],
+  ['another id', { id: 1 }, { id: 2 }, 401],
+  ['another `_id`', { _id: 'a' }, { _id: 'b' }, 401],
+  ['another binary id', { id: Buffer.of(0xfe) }, { id: Buffer.of(0xff) }, 401],
+  ['another composite id', { id: { n: 1 } }, { id: { n: 2 } }, 401],
+])('answers a login without a password, when the store later gives %s', async (_, before, after, status) => {
+  let row = { username: 'sam', ...before };
+  const given = strategy(function () {
+    this.success(row);
+  });
+  const login = { users: { findByUsername: () => row }, loginPath: '/auth', callbackPath: '/auth/back' };
+  const { http } = site([passportStrategy(given, { login })]);
+  const cookie = cookieOf(await http().get('/auth/back').expect(303));
+  await http().get('/page').set(cookie).expect(200, 'sam');
+  row = { ...row, ...after };
+  await http().get('/page').set(cookie).expect(status);
+});
+
 it("leaves the app's own Passport as it was", async () => {
   const own: any = new Passport();
   own.use(new LocalStrategy((username, _password, done) => done(null, { username })));

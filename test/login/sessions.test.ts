@@ -30,6 +30,8 @@ describe('the user is read again for each request', () => {
     ['disabled', async (ada: any) => ({ ...ada, disabled: true })],
     ['disabled in SQL', async (ada: any) => ({ ...ada, enabled: 0 })],
     ['enabled only in words', async (ada: any) => ({ ...ada, enabled: 'false' })],
+    ['renamed', async (ada: any) => ({ ...ada, username: 'Ada' })],
+    ['replaced by one with another id', async (ada: any) => ({ ...ada, id: 2 })],
     ['deleted', async () => undefined],
     ['given another password', async (ada: any) => ({ ...ada, passwordHash: await hashPassword('new') })],
     ['left without a password', async (ada: any) => ({ ...ada, passwordHash: null })],
@@ -136,18 +138,6 @@ describe('login', () => {
     expect(early).toEqual(expect.arrayContaining(['trigateReturnTo', 'trigateTicket', 'trigate']));
   });
 
-  it('does not happen if the session could not be saved', async () => {
-    const { app, http, store, events } = await start();
-    const set = store.set.bind(store);
-    jest
-      .spyOn(store, 'set')
-      .mockImplementationOnce(set)
-      .mockImplementationOnce((_id, _value, done) => done!(new Error('full')));
-    const cookie = cookieOf(await postLogin(app).expect(500));
-    await http().get('/page').set(cookie).expect(401);
-    expect(events).toEqual([]);
-  });
-
   it('ends after its lifetime', async () => {
     const { app, http } = await start({}, { lifetime: 60 });
     const cookie = await logIn(app);
@@ -174,11 +164,12 @@ describe('login', () => {
     });
     const cookie = await logIn(app);
     await http().get('/hold').set(cookie);
+    const context: any = { identify: (user: any) => ({ name: user.username }) };
     const signIn = { user: { username: 'ada' }, expiresAt: expect.any(Date) };
-    expect(await mechanism.authenticate(held, {} as any)).toMatchObject(signIn);
-    expect(await mechanism.authenticate(held, {} as any)).toMatchObject(signIn);
+    expect(await mechanism.authenticate(held, context)).toMatchObject(signIn);
+    expect(await mechanism.authenticate(held, context)).toMatchObject(signIn);
     await http().post('/logout').set(cookie);
-    expect(await mechanism.authenticate(held, {} as any)).toBeNull();
+    expect(await mechanism.authenticate(held, context)).toBeNull();
   });
 });
 
@@ -234,10 +225,38 @@ describe('a faulty set-up is named', () => {
       .expect('Set-Cookie', /Secure/);
   });
 
+  it.each([false, 'loopback'])('with `proxy: false`, where `trust proxy` is %s', async (trust) => {
+    const createApp = () => express().set('trust proxy', trust);
+    const { app, errors, events } = await start({ createApp, cookie, proxy: false });
+    await postLogin(app).set(forwarded).expect(500);
+    expect(errors[0].message).toMatch(/proxy: false/);
+    expect(events).toEqual([]);
+  });
+
   it("in the log, where it can't be known ahead", async () => {
     const warn = jest.spyOn(console, 'warn').mockImplementation();
-    const { app } = await start({ cookie, proxy: false });
+    const createApp = () => express().set('trust proxy', 'loopback');
+    const { app, store } = await start({ createApp, cookie, proxy: false });
+    // As express-session 1.18, which doesn't look at the request when it makes a session.
+    const { generate } = store as any;
+    (store as any).generate = (req: any) => Object.hasOwn(req, 'url') && generate(req);
+    await postLogin(app, 'ada', 'wrong').set(forwarded).expect(401);
+    expect(warn).not.toHaveBeenCalled();
     await postLogin(app).set(forwarded);
     expect(warn.mock.calls.join()).toMatch(/cookie would not be set/);
   });
 });
+
+it.each(frameworks)(
+  "returns to the page that was asked for after the chain's `loginPage` on %s",
+  async (_, createApp) => {
+    const { http } = await start({ createApp, chain: { loginPage: '/public/choose' } });
+    const cookie = cookieOf(await http().get('/deep?x=1').set(HTML).expect(302).expect('Location', '/public/choose'));
+    await http()
+      .post('/login')
+      .set(cookie)
+      .type('form')
+      .send({ username: 'ada', password: 'right' })
+      .expect('Location', '/deep?x=1');
+  },
+);

@@ -7,7 +7,7 @@ import stored from './support/stored-v1.json';
 
 function start(passwordHash: string, more: object = {}) {
   const store: any = new session.MemoryStore();
-  const users = { findByUsername: (username: string) => ({ username, passwordHash }), ...more };
+  const users = { findByUsername: (username: string) => ({ id: 7, username, passwordHash }), ...more };
   return { store, ...site([formLogin({ users })], { before: [sessions({ store, genid: () => 'id' })] }) };
 }
 
@@ -32,6 +32,10 @@ it('reads a stored login, before and after an upgrade of its hash, and for no ot
 it.each([
   { version: 2 },
   { stamp: undefined },
+  { stamp: null },
+  { userId: undefined },
+  { userId: null },
+  { userId: '8' },
   { ticket: 'id' },
   { username: { $ne: '' } },
   { expires: undefined },

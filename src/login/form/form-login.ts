@@ -10,7 +10,7 @@ import { checkPaths, logoutEndpoint, speaksJson } from '../session/endpoints';
 import { SessionLogins } from '../session/logins';
 import { rememberPage } from '../session/return-to';
 import { checkSecureCookie } from '../session/secure-cookie';
-import type { UserStore } from '../users';
+import { idOf, type UserStore } from '../users';
 import { readCredentials } from './credentials';
 import { localStrategy } from './local-strategy';
 import { sendLoginPage } from './page';
@@ -68,6 +68,7 @@ export function formLogin(options: FormLoginOptions): Mechanism {
     const next = await logins.begin(request, context, {
       username: credentials.username,
       name,
+      userId: idOf(verified.user),
       stamp: stampOf(verified.hash),
     });
     if (!speaksJson(request)) return redirect(response, next, 303);
@@ -77,11 +78,9 @@ export function formLogin(options: FormLoginOptions): Mechanism {
 
   return {
     name: 'formLogin',
-    authenticate: (request) => logins.resume(request),
-    async sendToLogin(request, response) {
-      await rememberPage(request);
-      redirect(response, page);
-    },
+    authenticate: (request, context) => logins.resume(request, context),
+    rememberPage,
+    sendToLogin: (_request, response) => redirect(response, page),
     endpoints: [
       loginPage
         ? { method: 'GET', path: page }

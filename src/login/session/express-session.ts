@@ -44,11 +44,16 @@ export function storeOf(request: HttpRequest): SessionStore {
 
 /** Waits for a call to a session or its store. */
 export function completed<T = void>(call: (done: Done<T>) => void): Promise<T | undefined> {
-  return new Promise((resolve, reject) =>
-    call((error, value) => {
-      // File stores report a missing session this way, and express-session accepts it.
-      if (!error || (error as { code?: unknown }).code === 'ENOENT') resolve(value);
-      else reject(toError(error));
-    }),
-  );
+  return new Promise((resolve, reject) => call((error, value) => (error ? reject(toError(error)) : resolve(value))));
+}
+
+/** The same for reading or deleting an entry, which need not exist. */
+export function completedOrMissing<T = void>(call: (done: Done<T>) => void): Promise<T | undefined> {
+  return completed((done) => call((error, value) => (isMissingEntry(error) ? done() : done(error, value))));
+}
+
+/** File stores report one as ENOENT. But that is also the code of a store whose Unix socket is gone. */
+function isMissingEntry(error: unknown): boolean {
+  const { code, syscall, message } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  return code === 'ENOENT' && syscall !== 'connect' && !/\bconnect ENOENT\b/.test(message ?? '');
 }

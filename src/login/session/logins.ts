@@ -1,10 +1,11 @@
 import { ConfigurationError } from '../../errors';
 import type { HttpRequest } from '../../http-request';
 import type { MechanismContext, SignIn } from '../../request/mechanism';
-import { bearsStamp } from '../passwords/stamp';
-import { findUser, isEnabled, passwordHashOf, type UserStore } from '../users';
-import { completed, sessionOf, storeOf } from './express-session';
+import { findUser, isEnabled, type UserStore } from '../users';
+import { isSameAccount, type Account } from './account';
+import { completed, completedOrMissing, sessionOf, storeOf } from './express-session';
 import { isLocalUrl, rememberedPage } from './return-to';
+import { revokeWithSession } from './revoke-with-session';
 import { readLogin, type StoredLogin } from './stored-login';
 import { hasTicket, issueTicket, revokeTicket } from './ticket';
 
@@ -37,53 +38,53 @@ export class SessionLogins {
   }
 
   /** Logs in, in a new and empty session. Gives the page to go to. */
-  async begin(
-    request: HttpRequest,
-    context: MechanismContext,
-    who: Pick<StoredLogin, 'username' | 'name' | 'stamp'>,
-  ): Promise<string> {
+  async begin(request: HttpRequest, context: MechanismContext, account: Account): Promise<string> {
     const page = rememberedPage(request) ?? this.#successUrl;
-    const earlier = readLogin(sessionOf(request));
-    if (earlier) await revokeTicket(storeOf(request), earlier.ticket);
-    await completed((done) => sessionOf(request).regenerate(done));
-
-    const expires = Date.now() + this.#lifetime * 1000;
-    const ticket = await issueTicket(storeOf(request), new Date(expires));
-    const session = sessionOf(request);
-    session.trigate = { version: 1, via: this.#via, ...who, ticket, expires } satisfies StoredLogin;
+    const store = storeOf(request);
+    await revokeLogin(request);
+    let ticket: string | undefined;
     try {
+      await completedOrMissing((done) => sessionOf(request).regenerate(done));
+      const expires = Date.now() + this.#lifetime * 1000;
+      ticket = await issueTicket(store, new Date(expires));
+      const session = sessionOf(request);
+      session.trigate = { version: 1, via: this.#via, ...account, ticket, expires } satisfies StoredLogin;
       await completed((done) => session.save(done));
     } catch (error) {
-      // Or the automatic save could log in someone who was shown an error.
-      delete session.trigate;
+      // A write that reported an error may have landed. Even if these fail too, `destroy` keeps the cookie from leaving.
+      await Promise.allSettled([
+        ticket && revokeTicket(store, ticket),
+        completed((done) => sessionOf(request).destroy(done)),
+      ]);
       throw error;
     }
-    context.emit('login', who.name);
+    context.emit('login', account.name);
     return page;
   }
 
   /** The session's user, as the store has them now. */
-  resume(request: HttpRequest): Promise<SignIn | null> | null {
-    const login = readLogin(sessionOf(request));
-    return login?.via === this.#via ? this.#reload(request, login) : null;
+  resume(request: HttpRequest, context: MechanismContext): Promise<SignIn | null> | null {
+    const session = sessionOf(request);
+    const login = readLogin(session);
+    if (!login) return null;
+    revokeWithSession(session, storeOf(request));
+    return login.via === this.#via ? this.#reload(request, context, login) : null;
   }
 
   async end(request: HttpRequest, context: MechanismContext): Promise<void> {
-    const session = sessionOf(request);
-    const login = readLogin(session);
-    if (login) {
-      await revokeTicket(storeOf(request), login.ticket);
-      context.emit('logout', login.name);
-    }
-    await completed((done) => session.destroy(done));
+    const login = await revokeLogin(request);
+    if (login) context.emit('logout', login.name);
+    // Also without a login: express-session shows an empty session while the store's Unix socket is gone.
+    await completedOrMissing((done) => sessionOf(request).destroy(done));
   }
 
-  async #reload(request: HttpRequest, login: StoredLogin): Promise<SignIn | null> {
+  async #reload(request: HttpRequest, context: MechanismContext, login: StoredLogin): Promise<SignIn | null> {
     const [session, store] = [sessionOf(request), storeOf(request)];
     if (Date.now() < login.expires && (await hasTicket(store, login.ticket))) {
       const user = await findUser(this.#users, login.username);
-      if (user && isEnabled(user) && (login.stamp === null || bearsStamp(passwordHashOf(user) ?? '', login.stamp))) {
-        return { user, expiresAt: new Date(login.expires) };
+      if (user && isEnabled(user)) {
+        const identity = context.identify(user);
+        if (isSameAccount(login, user, identity.name)) return { user, identity, expiresAt: new Date(login.expires) };
       }
       // Enabling the account again must not bring its old logins back.
       await revokeTicket(store, login.ticket);
@@ -92,4 +93,13 @@ export class SessionLogins {
     for (const field of Object.keys(session)) if (field !== 'cookie') Reflect.deleteProperty(session, field);
     return null;
   }
+}
+
+/** Ends the session's login, if it has one, and gives it. */
+async function revokeLogin(request: HttpRequest): Promise<StoredLogin | undefined> {
+  const session = sessionOf(request);
+  const login = readLogin(session);
+  if (login) await revokeTicket(storeOf(request), login.ticket);
+  delete session.trigate;
+  return login;
 }

@@ -7,21 +7,40 @@ import { sessionOf, storeOf } from './express-session';
 
 const PROBLEM =
   'The session cookie is `secure`, and this request does not count as HTTPS, so the cookie would not be set\n' +
-  "  Behind a proxy that ends TLS, have it send X-Forwarded-Proto, and use app.set('trust proxy', …), or session({ proxy: true }) on Connect.";
+  "  Behind a proxy that ends TLS, have it send X-Forwarded-Proto, and use app.set('trust proxy', …), or session({ proxy: true }) on Connect. session({ proxy: false }) overrides `trust proxy`.";
+
+const FORWARDED = 'x-forwarded-proto';
+
+/** What express-session goes by to tell whether a request is HTTPS. */
+type Source = 'socket' | 'header' | 'req.secure';
 
 /** express-session drops such a cookie in silence, and the login would seem to work. */
 export function checkSecureCookie(request: HttpRequest, response: ServerResponse): void {
-  if (!sessionOf(request).cookie.secure || isSecure(request)) return;
-  const forwardedAsHttps = /^\s*https\s*(?:,|$)/i.test(String(request.headers['x-forwarded-proto']));
-  if (!forwardedAsHttps || goesByRequestSecure(request)) throw new ConfigurationError(PROBLEM);
+  if (!sessionOf(request).cookie.secure || 'encrypted' in request.socket) return;
+  const https = {
+    socket: false,
+    header: /^\s*https\s*(?:,|$)/i.test(String(request.headers[FORWARDED])),
+    'req.secure': isSecure(request),
+  };
+  const source = sourceOf(request);
+  if (!(source ? https[source] : https.header || https['req.secure'])) throw new ConfigurationError(PROBLEM);
+  if (source) return;
+  const before = sessionOf(request);
   response.once('finish', () => {
-    if (!response.hasHeader('Set-Cookie')) warn(PROBLEM);
+    const { session = before } = request as { session?: unknown };
+    if (session !== before && !response.hasHeader('Set-Cookie')) warn(PROBLEM);
   });
 }
 
-/** Its `proxy` option is private. Without it, express-session 1.19 reads `req.secure` when it makes a session. */
-function goesByRequestSecure(request: HttpRequest): boolean {
-  let read = false;
-  storeOf(request).generate?.(Object.create(request, { secure: { get: () => !(read = true) } }) as object);
-  return read;
+/** Its `proxy` option is private, but shows in what 1.19 reads last when it makes a session. 1.18 reads nothing. */
+function sourceOf(request: HttpRequest): Source | undefined {
+  let last: Source | undefined;
+  const noting = (source: Source): PropertyDescriptor => ({ get: () => void (last = source) });
+  const probe = Object.create(request, {
+    connection: { value: Object.create(request.socket, { encrypted: noting('socket') }) as object },
+    headers: { value: Object.create(request.headers, { [FORWARDED]: noting('header') }) as object },
+    secure: noting('req.secure'),
+  }) as object;
+  storeOf(request).generate?.(probe);
+  return last;
 }

@@ -9,8 +9,10 @@ export interface StoredLogin {
   readonly via: string;
   /** What `findByUsername` is given. */
   readonly username: string;
-  /** The identity's name at login, for the `logout` event. */
+  /** The identity's name at login. */
   readonly name: string;
+  /** `null` for a user who has no id. */
+  readonly userId: string | null;
   /** Of the password hash. `null` for a user who has none. */
   readonly stamp: string | null;
   readonly ticket: string;
@@ -22,6 +24,7 @@ export interface StoredLogin {
 export function readLogin(session: Session): StoredLogin | undefined {
   const login = fieldOf(session, 'trigate');
   if (!isRecord(login) || login.version !== 1 || typeof login.expires !== 'number') return undefined;
-  const texts = [login.via, login.username, login.name, login.ticket, login.stamp === null ? '' : login.stamp];
+  const texts = [login.via, login.username, login.name, login.ticket];
+  for (const optional of [login.userId, login.stamp]) if (optional !== null) texts.push(optional);
   return texts.every((text) => typeof text === 'string') ? (login as unknown as StoredLogin) : undefined;
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { isRecord } from '../../support/options';
-import { completed, type SessionStore } from './express-session';
+import { completed, completedOrMissing, type SessionStore } from './express-session';
 
 // Destroying a session is not final: a request in flight, in any process, may save its copy afterwards. So a login
 // also needs its ticket, a second entry in the session store. That is written once, at login, and nothing that holds
@@ -18,10 +18,10 @@ export async function issueTicket(store: SessionStore, expires: Date): Promise<s
 }
 
 export async function hasTicket(store: SessionStore, id: string): Promise<boolean> {
-  const entry = await completed<unknown>((done) => store.get(id, done));
+  const entry = await completedOrMissing<unknown>((done) => store.get(id, done));
   return isRecord(entry) && entry.trigateTicket === 1;
 }
 
 export function revokeTicket(store: SessionStore, id: string): Promise<void> {
-  return completed((done) => store.destroy(id, done));
+  return completedOrMissing((done) => store.destroy(id, done));
 }

@@ -1,0 +1,30 @@
+import { warn } from '../../support/log';
+import { completed, type Session, type SessionStore } from './express-session';
+import { readLogin } from './stored-login';
+import { revokeTicket } from './ticket';
+
+const watched = new WeakSet<Session>();
+
+/** Apps log out by `req.session.destroy()` or `regenerate()`. This makes those as final as our own logout. */
+export function revokeWithSession(session: Session, store: SessionStore): void {
+  if (watched.has(session)) return;
+  watched.add(session);
+  for (const method of ['destroy', 'regenerate'] as const) {
+    const original = session[method].bind(session);
+    const value = (done: (error?: unknown) => void = warnOfFailure): unknown => {
+      const login = readLogin(session);
+      if (!login) return original(done);
+      // Both start now: callers count on `destroy` to remove `req.session` before it returns.
+      void Promise.allSettled([revokeTicket(store, login.ticket), completed(original)]).then((results) =>
+        done(results.find((result) => result.status === 'rejected')?.reason),
+      );
+      return session;
+    };
+    // Not enumerable, so no store sees it.
+    Object.defineProperty(session, method, { value, configurable: true, writable: true });
+  }
+}
+
+function warnOfFailure(error?: unknown): void {
+  if (error) warn('a session was not ended, because its store failed:', error);
+}
