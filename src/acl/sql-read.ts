@@ -19,7 +19,7 @@ export async function readLevels(
   const [items, exact] = database.isPostgres ? ['json_array_elements', ' collate "C"'] : ['json_each', ''];
   const rows = await database.query<Row>(
     `with recursive asked (type, id) as (
-      select (value ->> 0)${exact}, (value ->> 1)${exact} from ${items}(?)
+      select (value ->> 0)${exact}, (value ->> 1)${exact} from (select value from ${items}(?) limit ?) as given
       union
       select p.parent_type, p.parent_id
       from asked as a join trigate_acl_parents as p on p.object_type = a.type and p.object_id = a.id
@@ -31,6 +31,8 @@ export async function readLevels(
       and (e.holder_kind = 'user' and e.holder = ?
         or e.holder_kind = 'role' and e.holder in (select value ->> 0 from ${items}(?)))`,
     JSON.stringify(objects.map(({ type, id }) => [type, id])),
+    // The limit cuts nothing. Without it PostgreSQL expects 100 objects, and may read whole tables for one.
+    objects.length,
     permission,
     holder.user,
     JSON.stringify(holder.roles.map((role) => [role])),

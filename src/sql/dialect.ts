@@ -12,8 +12,8 @@ export type TextTest = 'startsWith' | 'endsWith' | 'contains';
  * on whether each is text or a number, and without a stated type only the database knows that.
  */
 export interface Term {
-  /** The field's name and its quoted column. A calculation has neither. */
-  readonly field?: string;
+  /** The column's name, as given and quoted. A calculation has neither. */
+  readonly name?: string;
   readonly column?: Sql;
   readonly type: ColumnType | undefined;
   readonly isText: Sql;
@@ -42,6 +42,7 @@ export interface Dialect {
   inCodeUnitOrder(text: Sql): Sql;
 
   isDecimal(text: Sql): Sql;
+  /** It may be false for text that is no decimal. */
   decimalIn(text: Sql, values: readonly Numeric[]): Sql;
   orderDecimal(text: Sql, operator: Ordering, value: Decimal): Sql;
   orderDecimals(left: Sql, operator: Ordering, right: Sql): Sql;

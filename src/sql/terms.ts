@@ -1,9 +1,16 @@
 import type { ConditionOperand } from '../access/condition/tree';
 import { ARITHMETIC, toNumeric } from '../expression/numbers';
+import { BoundedCache } from '../support/bounded-cache';
 import { suggest } from '../support/suggest';
 import { Inexact, type Dialect, type Term } from './dialect';
-import type { SqlOptions } from './options';
+import type { ColumnType, SqlOptions } from './options';
 import { and, FALSE, NULL, or, raw, sql, TRUE, type Sql } from './sql';
+
+type Columns = BoundedCache<string, Map<ColumnType | undefined, Term>>;
+const COLUMNS: Record<SqlOptions['dialect'], Columns> = {
+  postgres: new BoundedCache(1000),
+  sqlite: new BoundedCache(1000),
+};
 
 export interface Target {
   readonly dialect: Dialect;
@@ -23,20 +30,26 @@ export function termOf(operand: ConditionOperand, target: Target): Term {
   return { type: 'number', isText: FALSE, text: NULL, isNumber: TRUE, ...result };
 }
 
-export function columnOf(field: string, { dialect, options: { columns } }: Target): Term {
+export function columnOf(field: string, { dialect, options }: Target): Term {
+  const { columns } = options;
   if (!Object.hasOwn(columns, field)) {
     throw new Inexact(`\`columns\` has no \`${field}\`. ${suggest(field, Object.keys(columns))}`);
   }
   const given = columns[field]!;
   const { name, type } = typeof given === 'string' ? { name: given, type: undefined } : given;
-  const column = raw(
-    name
-      .split('.')
-      .map((identifier) => dialect.quote(identifier))
-      .join('.'),
-  );
-  if (type !== 'boolean' && type !== 'date') return { field, ...dialect.column(column, type) };
-  return { field, column, type, isText: FALSE, text: NULL, isNumber: FALSE, number: NULL, roughNumber: NULL };
+  // Most of the work of a short rule is here, and it is the same for every caller.
+  const known = COLUMNS[options.dialect].get(name, () => new Map());
+  let term = known.get(type);
+  if (!term) known.set(type, (term = readColumn(name, type, dialect)));
+  return term;
+}
+
+function readColumn(name: string, type: ColumnType | undefined, dialect: Dialect): Term {
+  const identifiers = name.split('.').map((identifier) => dialect.quote(identifier));
+  const column = raw(identifiers.join('.'));
+  const typed = { name, column, type };
+  if (type !== 'boolean' && type !== 'date') return { ...typed, ...dialect.column(column, type) };
+  return { ...typed, isText: FALSE, text: NULL, isNumber: FALSE, number: NULL, roughNumber: NULL };
 }
 
 /** Whether a rule would hand the value to a call: it is neither missing nor NaN. */
@@ -58,7 +71,7 @@ export function stringOf(text: string, dialect: Dialect): Sql {
 /** Booleans and dates are stored as something else, so only a stated type says how a row decodes them. */
 export function requireType(term: Term, type: 'boolean' | 'date'): void {
   if (term.type === undefined) {
-    throw new Inexact(`State the column's type: columns: { ${term.field}: { name: '…', type: '${type}' } }.`);
+    throw new Inexact(`State the type in \`columns\`: { name: '${term.name}', type: '${type}' }.`);
   }
 }
 

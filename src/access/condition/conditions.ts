@@ -35,6 +35,6 @@ export function createConditions(engine: Engine): (access: unknown, variables?: 
 
   return async (access, variables) => {
     const { rule, translator } = prepareOnce(access);
-    return translator.translate(engine.scopeWith(rule, variables, true));
+    return await translator.translate(engine.scopeWith(rule, variables, true));
   };
 }

@@ -21,7 +21,7 @@ export function always(value: unknown): Outcome {
 
 export function ask(node: Checked, question: Question): Outcome {
   const source = textOf(node.span);
-  return { yes: { ...question, negated: false, source }, no: { ...question, negated: true, source } };
+  return { yes: { source, negated: false, ...question }, no: { source, negated: true, ...question } };
 }
 
 export function opposite({ yes, no }: Outcome): Outcome {
@@ -42,8 +42,12 @@ export function choose(test: Outcome, then: Outcome, otherwise: Outcome): Outcom
 }
 
 function atLeast(needed: number, given: readonly Condition[]): Condition {
-  const count = needed - given.filter((condition) => condition === EVERYTHING).length;
-  const conditions = given.filter((condition) => condition !== EVERYTHING && condition !== NOTHING);
+  const conditions: Condition[] = [];
+  let count = needed;
+  for (const condition of given) {
+    if (condition === EVERYTHING) count--;
+    else if (condition !== NOTHING) conditions.push(condition);
+  }
   if (count <= 0) return EVERYTHING;
   if (count > conditions.length) return NOTHING;
   if (conditions.length === 1) return conditions[0]!;

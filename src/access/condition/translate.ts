@@ -12,6 +12,9 @@ import { test, toOutcome, UNKNOWN_PART, untranslatable, type Part } from './part
 import { permission } from './permission';
 import type { Condition } from './tree';
 
+/** Work that yields the promises it waits for. With `async`, a promise for each node cost as much as the query. */
+type Steps<Result> = Generator<Promise<unknown>, Result, unknown>;
+
 const FIXES: Partial<Record<Checked['kind'], string>> = {
   root: '`#root` holds `filterObject`. Pass only what is needed, such as `principal`.',
   matches: 'Databases read patterns differently. Use `startsWith`, `endsWith` or `contains`.',
@@ -38,66 +41,69 @@ export class Translator {
   }
 
   async translate(scope: Scope): Promise<Condition> {
-    return (await this.#outcome(this.#tree, scope)).yes;
+    const steps = this.#outcome(this.#tree, scope);
+    let step = steps.next();
+    while (!step.done) step = steps.next(await step.value);
+    return step.value.yes;
   }
 
-  async #outcome(node: Checked, scope: Scope): Promise<Outcome> {
-    return toOutcome(node, await this.#part(node, scope));
+  *#outcome(node: Checked, scope: Scope): Steps<Outcome> {
+    return toOutcome(node, yield* this.#part(node, scope));
   }
 
-  async #part(node: Checked, scope: Scope): Promise<Part> {
+  *#part(node: Checked, scope: Scope): Steps<Part> {
     const evaluate = this.#settled.get(node);
-    if (evaluate) return { is: 'settled', value: await evaluate(scope) };
+    if (evaluate) return yield* settled(evaluate(scope));
     switch (node.kind) {
       case 'root':
         if (node.name === 'filterObject') return { is: 'object' };
         throw refusal(node);
       case 'not':
-        return test(opposite(await this.#outcome(node.operands[0], scope)));
+        return test(opposite(yield* this.#outcome(node.operands[0], scope)));
       case 'and':
       case 'or':
       case 'majority':
-        return test(await this.#logic(node, scope));
+        return test(yield* this.#logic(node, scope));
       case 'conditional':
-        return this.#conditional(node, scope);
+        return yield* this.#conditional(node, scope);
       case 'default': {
-        const first = await this.#part(node.operands[0], scope);
+        const first = yield* this.#part(node.operands[0], scope);
         if (first.is !== 'settled') throw refusal(node);
-        return isMissing(first.value) || first.value === '' ? this.#part(node.operands[1], scope) : first;
+        return isMissing(first.value) || first.value === '' ? yield* this.#part(node.operands[1], scope) : first;
       }
       case 'select':
       case 'project':
         throw refusal(node);
       default:
-        return this.#operation(node, scope);
+        return yield* this.#operation(node, scope);
     }
   }
 
   /** Stops where the evaluator would stop for every object. */
-  async #logic(node: Checked, scope: Scope): Promise<Outcome> {
+  *#logic(node: Checked, scope: Scope): Steps<Outcome> {
     const outcomes: Outcome[] = [];
     let soFar = always(UNKNOWN);
     for (const operand of node.operands) {
-      outcomes.push(await this.#outcome(operand, scope));
+      outcomes.push(yield* this.#outcome(operand, scope));
       soFar = tally(truesNeeded(node), node.operands.length, outcomes);
       if (soFar.yes === EVERYTHING || soFar.no === EVERYTHING) break;
     }
     return soFar;
   }
 
-  async #conditional({ operands: [question, yes, no] }: NodeOf<'conditional'>, scope: Scope): Promise<Part> {
-    const answer = await this.#outcome(question, scope);
-    if (answer.yes === EVERYTHING) return this.#part(yes, scope);
-    if (answer.no === EVERYTHING) return this.#part(no, scope);
-    const branch = async (when: Condition, node: Checked): Promise<Outcome> =>
-      when === NOTHING ? always(UNKNOWN) : this.#outcome(node, scope);
-    return test(choose(answer, await branch(answer.yes, yes), await branch(answer.no, no)));
+  *#conditional({ operands: [question, yes, no] }: NodeOf<'conditional'>, scope: Scope): Steps<Part> {
+    const answer = yield* this.#outcome(question, scope);
+    if (answer.yes === EVERYTHING) return yield* this.#part(yes, scope);
+    if (answer.no === EVERYTHING) return yield* this.#part(no, scope);
+    const then = answer.yes === NOTHING ? always(UNKNOWN) : yield* this.#outcome(yes, scope);
+    const otherwise = answer.no === NOTHING ? always(UNKNOWN) : yield* this.#outcome(no, scope);
+    return test(choose(answer, then, otherwise));
   }
 
-  async #operation(node: Checked, scope: Scope): Promise<Part> {
+  *#operation(node: Checked, scope: Scope): Steps<Part> {
     const parts: Part[] = [];
     for (const operand of node.operands) {
-      const part = await this.#part(operand, scope);
+      const part = yield* this.#part(operand, scope);
       parts.push(part);
       if (part.is !== 'settled' || !endsAt(node, part.value)) continue;
       const isSafeCall = node.kind === 'method' && node.safe && parts.length === 1 && isMissing(part.value);
@@ -106,7 +112,7 @@ export class Translator {
     // The object was only in a branch that this caller doesn't take.
     if (parts.every((part) => part.is === 'settled')) {
       const operands = parts.map(({ value }): Checked => ({ kind: 'bound', value, operands: [], span: node.span }));
-      return { is: 'settled', value: await compile({ ...node, operands } as Checked, this.#vocabulary).run(scope) };
+      return yield* settled(compile({ ...node, operands } as Checked, this.#vocabulary).run(scope));
     }
     const both = parts as [Part, Part];
     const [first, second] = both;
@@ -129,11 +135,15 @@ export class Translator {
       case 'method':
         return test(method(node, both));
       case 'permission':
-        return test(await permission(node, both, this.#vocabulary.permissionEvaluator!, scope.caller));
+        return test((yield permission(node, both, this.#vocabulary.permissionEvaluator!, scope.caller)) as Outcome);
       default:
         throw refusal(node);
     }
   }
+}
+
+function* settled(value: unknown): Steps<Part> {
+  return { is: 'settled', value: value instanceof Promise ? yield value : value };
 }
 
 function readsObject(node: Checked): boolean {

@@ -2,16 +2,25 @@ import { isPlainDecimal, type Numeric } from '../../expression/numbers';
 import { spell } from '../decimals';
 import type { Term } from '../dialect';
 import type { ColumnType } from '../options';
-import { and, FALSE, or, sql, TRUE, type Sql } from '../sql';
-import { fromFloat, inTypeOf, isIn } from './numbers';
+import { and, FALSE, not, or, sql, TRUE, type Sql } from '../sql';
+import { decimalIn, fromFloat, inTypeOf, isExactEverywhere, isIn } from './numbers';
 
 export const UUID = '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$';
 const uuid = new RegExp(UUID);
 
+// Types by their fixed ids, since PostgreSQL would look each name up for every query.
+/** `real` and `double precision`. */
+const FLOATS = sql`'{700,701}'`;
+/** Those, `smallint` and `integer`. */
+const NUMBERS = sql`'{700,701,21,23}'`;
+/** `text`, `varchar`, `char`, `uuid`, `bigint` and `numeric`. */
+const STRINGS = sql`'{25,1043,1042,2950,20,1700}'`;
+const FIRST_CUSTOM_TYPE = sql`16384`;
+
 /** Without a stated type, a column is what pg decodes it to: `bigint`, `numeric` and enums are strings. */
 export function column(column: Sql, type: ColumnType | undefined): Term {
   // `coalesce` sees through a domain.
-  const actual = sql`pg_typeof(coalesce(${column}, null))`;
+  const actual = sql`pg_typeof(coalesce(${column}, null))::oid`;
   // `concat` gives the text that the client gets. A cast would drop the padding of `char(n)`.
   const text = sql`(case when ${column} is not null then concat(${column}) end collate "C")`;
   if (type === 'text' || type === 'uuid') {
@@ -19,18 +28,22 @@ export function column(column: Sql, type: ColumnType | undefined): Term {
     return { column, type, isText: TRUE, text, isNumber: FALSE, number, roughNumber: number };
   }
   const printed = sql`nullif(${column}::text, 'NaN')::numeric`;
-  const isNumber = type ? sql`${column}::text <> 'NaN'` : sql`${actual} = any('{int2,int4,float4,float8}'::regtype[])`;
+  const isNumber = type ? sql`${column}::text <> 'NaN'` : sql`${actual} = any(${NUMBERS})`;
   const roughNumber = type ? printed : sql`case when ${isNumber} then ${printed} end`;
-  const number = sql`case when ${actual} = any('{float4,float8}'::regtype[])
+  const number = sql`case when ${actual} = any(${FLOATS})
     then ${fromFloat(sql`${column}::text::float8`)} else ${roughNumber} end`;
   // The last cast fails, which is the only way for a query to say what is wrong.
   const isText = sql`case when ${isNumber} then false
-    when ${actual} = any('{text,varchar,bpchar,uuid,int8,numeric}'::regtype[]) or ${actual}::oid >= 16384 then true
-    else concat('toSql needs a stated type for a column of ', ${actual})::boolean end`;
+    when ${actual} = any(${STRINGS}) or ${actual} >= ${FIRST_CUSTOM_TYPE} then true
+    else concat('toSql needs a stated type for a column of ', ${actual}::regtype)::boolean end`;
   return { column, type, isText: type ? FALSE : isText, text, isNumber, number, roughNumber };
 }
 
 export function indexed(term: Term, strings: readonly string[], numbers: readonly Numeric[], exact: Sql): Sql {
+  if (term.type === undefined && strings.length === 0 && numbers.map(spell).every(isExactEverywhere)) {
+    const direct = isIn(term.column!, numbers.map(spell), '');
+    return sql`case when ${holdsNumbers(term.column!)} then ${direct} else ${decimalIn(term.text, numbers)} end`;
+  }
   const candidates = candidatesOf(term, strings, numbers);
   // The planner would take `exact` for a second, rare coincidence. It expects half of the rows to pass `coalesce`.
   return candidates === TRUE ? exact : and(candidates, sql`coalesce(${exact}, false)`);
@@ -48,13 +61,16 @@ function candidatesOf(term: Term, strings: readonly string[], numbers: readonly 
     );
   if (term.type === undefined && all.every(isInt32)) {
     // Without a cast, the values take the column's type. Only in text can 7 also be spelled '7.0'.
-    const holdsText = numbers.length > 0 ? sql`${inTypeOf(column, sql`'01'`)}::text = '01'` : FALSE;
-    return or(isIn(column, all, ''), holdsText);
+    return or(isIn(column, all, ''), numbers.length > 0 ? not(holdsNumbers(column)) : FALSE);
   }
   const mayBeNumbers = numbers.length > 0 || (term.type === undefined && strings.some(isPlainDecimal));
   return mayBeNumbers || strings.some((text) => text.endsWith(' '))
     ? TRUE
     : isIn(sql`${column}::text`, strings, 'text');
+}
+
+function holdsNumbers(column: Sql): Sql {
+  return sql`${inTypeOf(column, sql`'01'`)}::text = '1'`;
 }
 
 function isInt32(text: string): boolean {

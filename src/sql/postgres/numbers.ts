@@ -7,8 +7,6 @@ import { comparison, FALSE, param, raw, sql, type Ordering, type Sql } from '../
 
 /** Well inside what `numeric` holds, so that no row can make a query fail. */
 const MAX_DIGITS = 1000;
-/** Up to here an integer is the same number in every numeric type, `real` too. */
-const EXACT_EVERYWHERE = 2 ** 24;
 
 /** Names two values, so that they are written and worked out once. The offset keeps the planner from copying them in. */
 export function given(a: Sql, b: Sql, body: Sql): Sql {
@@ -67,8 +65,13 @@ export function orderNumber(term: Term, operator: Ordering, value: Decimal): Sql
 /** Compares the column itself where that is exact, so that its index can serve. */
 function preferColumn({ column, type }: Term, digits: string[], direct: (column: Sql) => Sql, general: Sql): Sql {
   if (!column || type !== 'number' || !digits.every(isInt64)) return general;
-  if (digits.every((value) => Math.abs(Number(value)) <= EXACT_EVERYWHERE)) return direct(column);
+  if (digits.every(isExactEverywhere)) return direct(column);
   return sql`case when ${inTypeOf(column, sql`1`)} / 2 = 0 then ${direct(column)} else ${general} end`;
+}
+
+/** Whether this is an integer that is the same number in every numeric type, `real` too. */
+export function isExactEverywhere(digits: string): boolean {
+  return !digits.includes('.') && Math.abs(Number(digits)) <= 2 ** 24;
 }
 
 /** A constant in a column's type, whatever that is. The planner works it out before it chooses an index. */

@@ -2,7 +2,7 @@ import { COMPARE } from '../../expression/compare';
 import type { Numeric } from '../../expression/numbers';
 import { isFinite, spell } from '../decimals';
 import type { Decimal } from '../dialect';
-import { comparison, FALSE, param, sql, type Operator, type Ordering, type Sql } from '../sql';
+import { and, comparison, FALSE, or, param, sql, type Operator, type Ordering, type Sql } from '../sql';
 import { isIn } from './text';
 
 // SQLite has no decimal type and a cast would round, so decimals in text are compared as text.
@@ -29,7 +29,15 @@ export function significantDigits(spelled: Sql): Sql {
 }
 
 export function decimalIn(text: Sql, values: readonly Numeric[]): Sql {
-  return isIn(spelling(text), values.filter(isFinite).map(spell));
+  const spellings = spellingsOf(values);
+  const stems = spellings.map((spelled) => (spelled.includes('.') ? spelled : `${spelled}.`));
+  return or(isIn(text, spellings), and(isIn(sql`rtrim(${text}, '0')`, stems), sql`${text} not glob '*.'`));
+}
+
+/** Every spelling of these numbers is one of these, perhaps with more zeros after the point. */
+export function spellingsOf(values: readonly Numeric[]): string[] {
+  const spellings = values.filter(isFinite).map(spell);
+  return spellings.includes('0') ? [...spellings, '-0'] : spellings;
 }
 
 export function orderDecimal(text: Sql, operator: Ordering, value: Decimal): Sql {

@@ -1,9 +1,8 @@
 import { isPlainDecimal, type Numeric } from '../../expression/numbers';
-import { isFinite, spell } from '../decimals';
 import type { Dialect, Term } from '../dialect';
 import { and, comparison, FALSE, or, param, sql, type Sql } from '../sql';
 import { calculate, factor } from './arithmetic';
-import { decimalIn, isDecimal, orderDecimal, orderDecimals } from './decimals';
+import { decimalIn, isDecimal, orderDecimal, orderDecimals, spellingsOf } from './decimals';
 import { compareNumberWithText, heldExactly, numberIn, orderNumber } from './numbers';
 import { inCodeUnitOrder, isIn, textTest } from './text';
 
@@ -50,14 +49,13 @@ function indexed(term: Term, strings: readonly string[], numbers: readonly Numer
   const column = term.column!;
   const held = term.isNumber === FALSE ? [] : heldExactly([...numbers, ...strings.filter(isPlainDecimal)]);
   if (held.some((value) => typeof value === 'string')) return exact;
-  return and(or(isIn(column, [...strings, ...held]), spellingsOf(column, numbers)), exact);
+  return and(or(isIn(column, [...strings, ...held]), inSpellingRange(column, numbers)), exact);
 }
 
 /** A range of text with every spelling of these numbers: '7', '7.0', '7.00'. Neither end looks like a number. */
-function spellingsOf(column: Sql, numbers: readonly Numeric[]): Sql {
-  const spellings = numbers.filter(isFinite).map(spell);
-  if (spellings.includes('0')) spellings.push('-0');
-  const [first, last] = [spellings.sort()[0], spellings.at(-1)];
+function inSpellingRange(column: Sql, numbers: readonly Numeric[]): Sql {
+  const spellings = spellingsOf(numbers).sort();
+  const [first, last] = [spellings[0], spellings.at(-1)];
   if (first === undefined) return FALSE;
   const before = `${first.slice(0, -1)}${String.fromCharCode(first.charCodeAt(first.length - 1) - 1)}~`;
   return sql`(likelihood(${column} > ${param(before)}, 0.001) and likelihood(${column} < ${param(`${last}~`)}, 0.001))`;

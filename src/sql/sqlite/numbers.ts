@@ -1,5 +1,5 @@
 import { compareNumbers } from '../../expression/numbers';
-import { isFinite, isInt64, numberBeside, spell } from '../decimals';
+import { isInt64, numberBeside, spell } from '../decimals';
 import type { Decimal, Term } from '../dialect';
 import { comparison, FALSE, or, param, sql, type Operator, type Ordering, type Sql } from '../sql';
 import { compareSpellings, given, significantDigits, spelling } from './decimals';
@@ -10,7 +10,8 @@ import { isIn } from './text';
  * can't hold. `side` is negative if it is below `value`, zero if equal, and positive if above.
  */
 function nearest(value: Decimal): { held: number | string; side: number } {
-  const whole = Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER && isFinite(value) && spell(value).split('.')[0]!;
+  if (typeof value === 'number') return { held: value, side: 0 };
+  const whole = Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER && spell(value).split('.')[0]!;
   const held = whole && isInt64(whole) ? whole : Number(value);
   return { held, side: compareNumbers(held, value) };
 }

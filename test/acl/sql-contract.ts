@@ -1,0 +1,314 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import fc from 'fast-check';
+import { knex, type Knex } from 'knex';
+import { createSecurity } from 'trigate';
+import { createAcl, memoryStore, sqlStore, type Acl } from 'trigate/acl';
+import { toSql, type SqlOptions } from 'trigate/sql';
+import { carl, cleo, describeContract, doc, folder, secured } from './contract';
+
+/** What the SQL store must do on every database, beyond what all stores do. */
+export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => Knex.Config) {
+  let db: Knex;
+  beforeAll(() => void (db = knex(config())));
+  afterAll(() => db?.destroy());
+
+  async function dropTables() {
+    for (const name of ['entries', 'parents', 'version']) await db.schema.dropTableIfExists(`trigate_acl_${name}`);
+  }
+
+  async function open() {
+    await dropTables();
+    const store = sqlStore(db);
+    await store.migrate();
+    return store;
+  }
+
+  describe('the contract', () => describeContract(open));
+
+  describe('the schema', () => {
+    async function loadFixture() {
+      await dropTables();
+      const script = readFileSync(path.join(__dirname, 'schema-1.sql'), 'utf8');
+      const statements = (dialect === 'sqlite' ? script.replaceAll(' collate "C"', '') : script)
+        .split(';')
+        .slice(0, -1);
+      for (const statement of statements) await db.raw(statement);
+    }
+
+    async function snapshot() {
+      const shape =
+        dialect === 'sqlite'
+          ? await db('sqlite_master').whereLike('tbl_name', 'trigate%').pluck('sql')
+          : [
+              ...(await db('pg_indexes').whereLike('tablename', 'trigate%').pluck('indexdef')),
+              ...(await db('information_schema.columns')
+                .whereLike('table_name', 'trigate%')
+                .select('table_name', 'column_name', 'data_type', 'collation_name', 'is_nullable')),
+            ];
+      const rows = await Promise.all(['entries', 'parents', 'version'].map((name) => db(`trigate_acl_${name}`)));
+      return [...shape, ...rows.flat()].map((item) => JSON.stringify(item).replace(/\\n| /g, '')).sort();
+    }
+
+    it('reads version 1 as it was released', async () => {
+      await loadFixture();
+      await sqlStore(db).migrate();
+      const { may } = secured(sqlStore(db));
+      expect([await may(cleo, doc(7)), await may(carl, doc(7)), await may(carl, folder('plans'))]).toEqual([
+        true,
+        false,
+        true,
+      ]);
+    });
+
+    it('writes version 1 as it was released', async () => {
+      await loadFixture();
+      const released = await snapshot();
+      const { acl } = secured(await open());
+      await acl.setParent(doc(7), folder('plans'));
+      await acl.grant(folder('plans'), { role: 'reader' }, 'read');
+      await acl.deny(doc(7), { user: 'carl' }, 'read');
+      expect(await snapshot()).toEqual(released);
+    });
+
+    it('says that the tables are missing, until they are there', async () => {
+      await dropTables();
+      const store = sqlStore(db);
+      const { may } = secured(store);
+      await expect(may(cleo, doc(1))).rejects.toThrow('The ACL tables are missing. Run `await store.migrate()`.');
+      await store.migrate();
+      expect(await may(cleo, doc(1))).toBe(false);
+    });
+
+    it('migrates inside a transaction, as a Knex migration has it', async () => {
+      await dropTables();
+      await db.transaction((transaction) => sqlStore(transaction).migrate());
+      expect(await secured(sqlStore(db)).acl.entries(doc(1))).toEqual([]);
+    });
+
+    it('neither reads nor changes a later version', async () => {
+      await loadFixture();
+      await db('trigate_acl_version').update({ version: 2 });
+      const before = await snapshot();
+      const store = sqlStore(db);
+      const { acl, may, security } = secured(store);
+      const condition = () => security.runAs(cleo, () => security.condition("hasPermission(filterObject, 'read')"));
+      for (const attempt of [store.migrate, () => may(cleo, doc(7)), () => acl.remove(doc(7)), condition]) {
+        await expect(attempt()).rejects.toThrow('are at version 2');
+      }
+      expect(await snapshot()).toEqual(before);
+    });
+  });
+
+  describe('queries', () => {
+    it('filters 1,000 objects with one query for each caller and permission', async () => {
+      const { acl, security } = secured(await open());
+      const documents = Array.from({ length: 1000 }, (_, id) => doc(id));
+      await db.batchInsert(
+        'trigate_acl_parents',
+        documents.map(({ id }) => ({
+          object_type: 'document',
+          object_id: `${id}`,
+          parent_type: 'folder',
+          parent_id: `${Number(id) % 10}`,
+        })),
+        200,
+      );
+      await acl.grant(folder(3), { user: 'cleo' }, 'read');
+      await acl.grant(doc(5), { user: 'carl' }, 'write');
+      const list = security.secure(
+        { postFilter: "hasPermission(filterObject, 'read') or hasPermission(filterObject, 'write')" },
+        async () => documents,
+      );
+      const onQuery = jest.fn();
+      db.on('query', onQuery);
+      const lists = await Promise.all([security.runAs(cleo, list), security.runAs(carl, list)]);
+      db.off('query', onQuery);
+      expect(lists).toEqual([documents.filter((_, id) => id % 10 === 3), [doc(5)]]);
+      expect(onQuery).toHaveBeenCalledTimes(4);
+    });
+
+    it("joins the application's transaction", async () => {
+      const { may } = secured(await open());
+      const failing = db.transaction(async (transaction) => {
+        const inside = secured(sqlStore(transaction));
+        await inside.acl.grant(doc(1), { user: 'cleo' }, 'read');
+        throw new Error(`granted: ${await inside.may(cleo, doc(1))}`);
+      });
+      await expect(failing).rejects.toThrow('granted: true');
+      expect(await may(cleo, doc(1))).toBe(false);
+    });
+
+    it('passes on a failure of the database, and runs nothing', async () => {
+      const { acl, security } = secured(await open());
+      await acl.grant(doc(1), { user: 'cleo' }, 'read');
+      await db.schema.dropTable('trigate_acl_parents');
+      await expect(acl.remove(doc(1))).rejects.toMatchObject({
+        message: expect.stringContaining('trigate_acl_parents'),
+      });
+      expect(await acl.entries(doc(1))).toHaveLength(1);
+      const run = jest.fn();
+      const guarded = security.secure({ preAuthorize: "!hasPermission(1, 'document', 'write')" }, async () => run());
+      await expect(security.runAs(cleo, guarded)).rejects.toMatchObject({
+        message: expect.stringContaining('trigate_acl_parents'),
+      });
+      expect(run).not.toHaveBeenCalled();
+    });
+
+    it('denies, and ends, on a cycle that was written by hand', async () => {
+      const { may } = secured(await open());
+      await db.raw(
+        "insert into trigate_acl_parents values ('folder', '1', 'folder', '2'), ('folder', '2', 'folder', '1')",
+      );
+      expect(await may(cleo, folder(1))).toBe(false);
+    });
+  });
+
+  describe('with other processes', () => {
+    let writers: ReturnType<typeof fork>[];
+    const send = async (index: number, changes: unknown[][]): Promise<string[]> => {
+      writers[index]!.send(changes);
+      return (await once(writers[index]!, 'message'))[0];
+    };
+    beforeAll(async () => {
+      writers = [0, 1].map(() => fork(path.join(__dirname, 'writer.mjs'), [JSON.stringify(config())]));
+      await Promise.all(writers.map((writer) => once(writer, 'message')));
+    });
+    afterAll(() => Promise.all(writers.map((writer) => (writer.disconnect(), once(writer, 'exit')))));
+
+    it('migrates in all at once', async () => {
+      await dropTables();
+      const endings = await Promise.all([send(0, [['migrate']]), send(1, [['migrate']]), sqlStore(db).migrate()]);
+      expect(endings).toEqual([['done'], ['done'], undefined]);
+    });
+
+    it('obeys a revoke at once', async () => {
+      const { acl, may } = secured(await open());
+      await acl.grant(doc(1), { user: 'cleo' }, 'read');
+      expect(await may(cleo, doc(1))).toBe(true);
+      await send(0, [['revoke', doc(1), { user: 'cleo' }, 'read']]);
+      expect(await may(cleo, doc(1))).toBe(false);
+    });
+
+    it('lets exactly one of two opposite moves through', async () => {
+      await open();
+      for (let id = 0; id < 25; id++) {
+        const endings = await Promise.all([
+          send(0, [['setParent', doc(id), folder(id)]]),
+          send(1, [['setParent', folder(id), doc(id)]]),
+        ]);
+        expect(endings.flat().sort()).toEqual(['ERR_ACL_CYCLE', 'done']);
+      }
+    });
+  });
+
+  describe('hasPermission in SQL', () => {
+    const rows = ['1', '2', '3', '03', 'A', 'a'].map((name, index) => ({
+      type: 'document',
+      id: index + 1,
+      name,
+      folderId: [1, 2, null][index % 3],
+      key: `0000000a-0000-4000-8000-00000000000${index}`,
+    }));
+    const columns = {
+      id: 'papers.id',
+      name: 'name',
+      folderId: { name: 'folderId', type: 'number' },
+      key: { name: 'key', type: 'uuid' },
+    } as const;
+    const options: SqlOptions = { dialect, placeholders: '?', columns, acl: { type: 'document' } };
+
+    beforeAll(async () => {
+      const name = dialect === 'sqlite' ? 'text collate nocase' : 'text';
+      await db.raw(
+        `create table papers (type text, id integer primary key, name ${name}, "folderId" bigint, key uuid)`,
+      );
+      await db('papers').insert(rows);
+    });
+
+    it('selects the rows that the filter keeps, with this store and with the memory store', async () => {
+      const object = fc.constantFrom(...[1, 2, 3, 4, '03', 'a', rows[0]!.key].map(doc), ...[1, 2, 3, '01'].map(folder));
+      const holder = fc.constantFrom({ user: 'cleo' }, { user: 'carl' }, { role: 'editor' }, { role: 'reader' });
+      const entry = (name: string) =>
+        fc.tuple(fc.constant(name), object, holder, fc.constantFrom('read', 'read', 'read', 'write'));
+      const move = fc.tuple(fc.constant('setParent'), object, object);
+      const change = fc.oneof(
+        entry('grant'),
+        entry('grant'),
+        entry('deny'),
+        entry('revoke'),
+        move,
+        move,
+        fc.tuple(fc.constant('remove'), object),
+      );
+      const apply = (acl: Acl, [name, ...args]: unknown[]) =>
+        (acl as any)[name as string](...args).catch((error: any) => error.code);
+      const rules = [
+        "hasPermission(filterObject, 'read')",
+        "hasPermission(filterObject.name, 'document', 'read')",
+        "hasPermission(filterObject.key, 'document', 'read')",
+        "hasPermission(filterObject.folderId, 'folder', 'read')",
+      ].flatMap((rule) => [rule, `!${rule}`]);
+      const telling = new Set<string>();
+      const stored = secured(await open());
+
+      await fc.assert(
+        fc.asyncProperty(
+          fc.array(change, { minLength: 15, maxLength: 30 }),
+          fc.constantFrom(cleo, cleo, carl, carl, null),
+          async (changes, user) => {
+            await Promise.all([db('trigate_acl_entries').delete(), db('trigate_acl_parents').delete()]);
+            const inMemory = secured(memoryStore());
+            for (const one of changes) expect(await apply(stored.acl, one)).toBe(await apply(inMemory.acl, one));
+            for (const rule of rules) {
+              const [kept, keptInMemory] = await Promise.all(
+                [stored, inMemory].map(({ security }) =>
+                  security.runAs(
+                    user,
+                    security.secure({ postFilter: rule }, async () => rows),
+                  ),
+                ),
+              );
+              const { sql, params } = toSql(
+                await stored.security.runAs(user, () => stored.security.condition(rule)),
+                options,
+              );
+              expect(await db('papers').whereRaw(sql, params).orderBy('id').pluck('id')).toEqual(
+                kept!.map(({ id }) => id),
+              );
+              expect(keptInMemory).toEqual(kept);
+              if (kept!.length > 0 && kept!.length < rows.length) telling.add(rule);
+            }
+          },
+        ),
+        { seed: 2013, numRuns: 80 },
+      );
+      expect([...telling].sort()).toEqual(rules.toSorted());
+    });
+
+    it('refuses an evaluator that the query could not stand in for', async () => {
+      const { acl } = secured(await open());
+      const inMemory = createAcl({ store: memoryStore() }).permissionEvaluator;
+      for (const permissionEvaluator of [inMemory, (query: any) => acl.permissionEvaluator(query)]) {
+        const security = createSecurity({ permissionEvaluator });
+        await expect(
+          security.runAs(cleo, () => security.condition("hasPermission(filterObject, 'read')")),
+        ).rejects.toThrow('ACL on `sqlStore`, unwrapped');
+      }
+    });
+
+    it.each([
+      ["hasPermission(filterObject, 'read')", { acl: undefined }, "acl: { type: 'document' }"],
+      ["hasPermission(filterObject, 'read')", { acl: { type: 'document', id: 'slug' } }, '`columns` has no `slug`'],
+      ["hasPermission(filterObject.id + 1, 'folder', 'read')", {}, 'An id is a column'],
+      ["hasPermission(filterObject.folder, 'read')", {}, 'Write hasPermission(filterObject, '],
+      ['hasPermission(filterObject, filterObject.name)', {}, 'Write hasPermission(filterObject, '],
+    ])('refuses %s with %j', async (rule, more, message) => {
+      const { security } = secured(await open());
+      const attempt = security.runAs(cleo, async () => toSql(await security.condition(rule), { ...options, ...more }));
+      await expect(attempt).rejects.toThrow(message);
+    });
+  });
+}
