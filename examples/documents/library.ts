@@ -1,0 +1,106 @@
+import type { Knex } from 'knex';
+import { createAcl, sqlStore, type AclEntry, type AclHolder } from 'trigate/acl';
+import { toSql } from 'trigate/sql';
+import { db, dialect } from './database';
+import { acl, security } from './security';
+
+export interface Folder {
+  readonly type: 'folder';
+  readonly id: number;
+  readonly title: string;
+  readonly owner: string;
+}
+
+export interface Document extends Omit<Folder, 'type'> {
+  readonly type: 'document';
+  readonly folderId: number;
+  readonly body: string;
+}
+
+export type Item = Folder | Document;
+
+const PAGE_SIZE = 10;
+
+/** The one rule for reading. It goes into every query, so a row that the caller may not see is never loaded. */
+const VISIBLE =
+  "hasRole('auditor') or filterObject.owner == authentication.name or hasPermission(filterObject, 'read')";
+const OWNS = '#item.owner == authentication.name';
+
+export class Library {
+  async folders(): Promise<Folder[]> {
+    return db('folders')
+      .where(await visible('folder'))
+      .orderBy('title')
+      .select('*', typeIs('folder'));
+  }
+
+  /** One page, newest first, of all that the caller may read or of one folder. */
+  async documents(page: number, folder?: Folder): Promise<{ documents: Document[]; total: number; pages: number }> {
+    const filter = await visible('document');
+    const matching = db('documents')
+      .where(filter)
+      .where(folder ? { folderId: folder.id } : {});
+    const [row] = await matching.clone().count({ total: '*' });
+    const documents = await matching
+      .orderBy('id', 'desc')
+      .limit(PAGE_SIZE)
+      .offset((page - 1) * PAGE_SIZE)
+      .select<Document[]>('*', typeIs('document'));
+    const total = Number(row?.total);
+    return { documents, total, pages: Math.max(1, Math.ceil(total / PAGE_SIZE)) };
+  }
+
+  /** What the caller may not read is as good as missing. */
+  async find(type: Item['type'], id: number): Promise<Item | undefined> {
+    return db(`${type}s`)
+      .where(await visible(type))
+      .where({ id })
+      .first<Item | undefined>('*', typeIs(type));
+  }
+
+  @security.PreAuthorize(`${OWNS} or hasPermission(#item, 'write')`)
+  async add(item: Folder, title: string, body: string): Promise<number> {
+    return db.transaction(async (transaction) => {
+      const document = { title, body, folderId: item.id, owner: security.current().name };
+      const [row] = await transaction('documents').insert(document).returning<{ id: number }[]>('id');
+      await createAcl({ store: sqlStore(transaction) }).setParent({ type: 'document', id: row!.id }, item);
+      return row!.id;
+    });
+  }
+
+  @security.PreAuthorize(OWNS)
+  async delete(item: Document): Promise<void> {
+    await db.transaction(async (transaction) => {
+      await transaction('documents').where({ id: item.id }).delete();
+      await createAcl({ store: sqlStore(transaction) }).remove(item);
+    });
+  }
+
+  @security.PreAuthorize(OWNS)
+  async sharing(item: Item): Promise<AclEntry[]> {
+    return acl.entries(item);
+  }
+
+  @security.PreAuthorize(OWNS)
+  async share(item: Item, change: 'grant' | 'deny' | 'revoke', holder: AclHolder, permission: string): Promise<void> {
+    await acl[change](item, holder, permission);
+  }
+}
+
+export const library = new Library();
+
+/** Gives a callback for `where`. Knex's own fragments are thenable, and would run on being returned from here. */
+async function visible(type: Item['type']): Promise<Knex.QueryCallback> {
+  const { sql, params } = toSql(await security.condition(VISIBLE), {
+    dialect,
+    placeholders: '?',
+    columns: { id: { name: 'id', type: 'number' }, owner: { name: 'owner', type: 'text' } },
+    acl: { type },
+  });
+  return (query) => void query.whereRaw(sql, params);
+}
+
+/** The ACL knows an object by its `type` and `id`. */
+function typeIs(type: Item['type']): Knex.Raw {
+  return db.raw('cast(? as text) as type', [type]);
+}
