@@ -74,6 +74,8 @@ export async function openWs(port: number, headers = {}, path = '/socket') {
 export async function startIo(serverOptions: object = {}, app?: unknown) {
   const { server, port } = await listen(app);
   const io = new Server(server, { serveClient: false, ...serverOptions });
+  // Or a polling transport that closes between two polls would wait 30 seconds for the next.
+  io.engine.on('connection', (connection) => connection.transport.discard());
   atEnd(() => void io.close());
   return { io, port };
 }
