@@ -23,6 +23,9 @@ const { guard } = security;
 const open = () => chain({ '/**': 'permitAll' });
 const asAdmin = () => asUser({ username: 'ada', roles: ['admin'] });
 
+// The chain logs the requests that no rule matches.
+beforeAll(() => void jest.spyOn(console, 'warn').mockImplementation(() => {}));
+
 describe.each(expresses)('the matrix on %s', (_name, express) => {
   it('gives each route its rules, its guards and a verdict for each caller', () => {
     const app = express().use(chain({ '/users/{id}': `${staff} or #id == principal.id` }));
