@@ -3,10 +3,10 @@ import { check } from '../expression/check';
 import { createScope, type Scope } from '../expression/scope';
 import type { Place, Vocabulary } from '../expression/vocabulary';
 import { Caller } from '../identity/authentication';
-import { CallerContext } from '../identity/context';
+import { CallerContext, type Frame } from '../identity/context';
 import { completeIdentity, identifyByDefault, type CompleteIdentity } from '../identity/identify';
 import { BoundedCache } from '../support/bounded-cache';
-import { abandon, isThenable, type Eventually } from '../support/eventually';
+import { abandon, andThen, isThenable, type Eventually } from '../support/eventually';
 import { isRecord, kindOf } from '../support/options';
 import { plainTextOf, toSyntax } from './access';
 import { debugDecision } from './debug';
@@ -77,7 +77,10 @@ export class Engine {
 
   /** A scope for the current caller. Outside any request or `runAs`, only for rules that don't ask who calls. */
   currentScope(needsCaller: boolean, canWait: boolean): Scope {
-    const frame = this.context.find();
+    return this.scopeIn(this.context.find(), needsCaller, canWait);
+  }
+
+  scopeIn(frame: Frame | undefined, needsCaller: boolean, canWait: boolean): Scope {
     if (frame !== undefined) return createScope(frame.caller, frame.request, canWait);
     if (needsCaller) throw noSecurityContext();
     return createScope(this.anonymous, undefined, canWait);
@@ -98,11 +101,20 @@ export class Engine {
 
   /** Decides, and publishes the decision. Gives the denial, or `undefined` for a grant. */
   enforce(rule: Rule, scope: Scope, layer: Decision['layer'], target: string): Eventually<Decision | undefined> {
-    const granted = rule.grants(scope);
-    if (granted === true && !this.events.hearsGrants) return undefined;
-    return granted instanceof Promise
-      ? granted.then((settled) => this.conclude(settled, rule, scope.caller, layer, target))
-      : this.conclude(granted, rule, scope.caller, layer, target);
+    const result = rule.evaluate(scope);
+    return result === true && !this.events.hearsGrants
+      ? undefined
+      : this.#concludeFrom(result, rule, scope.caller, layer, target);
+  }
+
+  #concludeFrom(
+    result: unknown,
+    rule: Rule,
+    caller: Caller,
+    layer: Decision['layer'],
+    target: string,
+  ): Eventually<Decision | undefined> {
+    return andThen(result, (value) => this.conclude(value === true, rule, caller, layer, target));
   }
 
   /** Publishes what a rule decided. Gives the denial, or `undefined` for a grant. */

@@ -1,9 +1,10 @@
 import { noSuchVariable } from '../expression/check';
-import type { Code, Evaluate } from '../expression/combine';
+import { plain, type Code, type Evaluate } from '../expression/combine';
 import { compile, type Instrument } from '../expression/compile';
 import type { Scope } from '../expression/scope';
 import { contains, nodesOf, sees, type Checked, type NodeOf } from '../expression/tree';
 import type { Vocabulary } from '../expression/vocabulary';
+
 import { andThen, type Eventually } from '../support/eventually';
 import { debugDecision, isDebugging } from './debug';
 import { explainTrace, type Explanation } from './explain';
@@ -15,8 +16,11 @@ export class Rule {
   readonly text: string;
   readonly needsCaller: boolean;
   readonly seesRequest: boolean;
+  /** The authority that the rule asks for, if it asks nothing else. The most usual rule then needs no scope. */
+  readonly soleAuthority: string | undefined;
   readonly #variables: readonly NodeOf<'variable'>[];
-  readonly #run: Evaluate;
+  /** The rule's value, which grants only if it is `true`. */
+  readonly evaluate: Evaluate;
   #traced: Code | undefined;
 
   constructor(
@@ -33,7 +37,9 @@ export class Rule {
         (node) => ABOUT_THE_CALLER.has(node.kind) || sees(node, 'authentication') || sees(node, 'principal'),
       );
     this.#variables = [...nodesOf(tree)].filter((node) => node.kind === 'variable');
-    this.#run = isDebugging() ? (scope) => this.#runAloud(scope) : compile(tree, vocabulary).run;
+    const { run, shortcut } = isDebugging() ? plain((scope) => this.#runAloud(scope)) : compile(tree, vocabulary);
+    this.evaluate = run;
+    this.soleAuthority = shortcut?.from === 'authority' ? (shortcut.value as string) : undefined;
   }
 
   get isPermitAll(): boolean {
@@ -42,7 +48,8 @@ export class Rule {
 
   /** Only `true` grants. The answer is a promise only if `scope.canWait`. */
   grants(scope: Scope): Eventually<boolean> {
-    const result = this.#run(scope);
+    if (this.soleAuthority !== undefined) return scope.caller.hasAuthority(this.soleAuthority);
+    const result = this.evaluate(scope);
     return result === true || (result instanceof Promise && result.then(isTrue));
   }
 

@@ -1,15 +1,9 @@
 import { andThen, firstAnswer } from '../support/eventually';
+import { Operand, type Code, type Evaluate } from './operand';
 import type { Scope } from './scope';
 import { isUsable, UNKNOWN, type Truth } from './unknown';
 
-/** Gives a value, `UNKNOWN`, or a promise of either. */
-export type Evaluate = (scope: Scope) => unknown;
-
-/** A compiled node. One that never `waits` gets closures that don't look for promises. */
-export interface Code {
-  readonly run: Evaluate;
-  readonly waits: boolean;
-}
+export type { Code, Evaluate };
 
 export function plain(run: Evaluate): Code {
   return { run, waits: false };
@@ -57,12 +51,13 @@ export function anyWaits(codes: readonly Code[]): boolean {
 
 /** True once `needed` operands are true, false once that can't happen, else unknown: `or`, `and` and a majority. */
 export function atLeast(needed: number, operands: readonly Code[]): Code {
-  const runs = operands.map((operand) => operand.run);
+  const loaders = operands.map((operand) => new Operand(operand));
   const waits = anyWaits(operands);
+  if (loaders.length === 2 && !waits) return pair(needed === 1, loaders[0]!, loaders[1]!);
 
   function tally(scope: Scope, from: number, truesLeft: number, falsesLeft: number): Truth | Promise<Truth> {
-    for (let index = from; truesLeft > 0 && falsesLeft > 0 && index < runs.length; index++) {
-      const value = runs[index]!(scope);
+    for (let index = from; truesLeft > 0 && falsesLeft > 0 && index < loaders.length; index++) {
+      const value = loaders[index]!.load(scope);
       if (value === true) truesLeft--;
       else if (value === false) falsesLeft--;
       else if (waits && value instanceof Promise) return resume(value, scope, index + 1, truesLeft, falsesLeft);
@@ -82,5 +77,15 @@ export function atLeast(needed: number, operands: readonly Code[]): Code {
     );
   }
 
-  return { run: (scope) => tally(scope, 0, needed, runs.length - needed + 1), waits };
+  return { run: (scope) => tally(scope, 0, needed, loaders.length - needed + 1), waits };
+}
+
+/** `a or b`, where `true` is decisive, or `a and b`, where `false` is. */
+function pair(decisive: boolean, a: Operand, b: Operand): Code {
+  return plain((scope) => {
+    const x = a.load(scope);
+    if (x === decisive) return decisive;
+    const y = b.load(scope);
+    return y === decisive || (y === !decisive && x === y) ? y : UNKNOWN;
+  });
 }

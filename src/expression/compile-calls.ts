@@ -1,7 +1,8 @@
+import { intern } from '../support/intern';
 import { suggest } from '../support/suggest';
 import { comesFrom, parseRange } from './address';
 import { callOut } from './call-out';
-import { call, chain, plain, type Code } from './combine';
+import { atLeast, call, chain, plain, type Code } from './combine';
 import { findMethod, isCollection } from './members';
 import { BUILT_IN_METHODS } from './methods';
 import { mistake } from './mistake';
@@ -13,13 +14,15 @@ import type { Vocabulary } from './vocabulary';
 
 export function compileHolds(node: NodeOf<'holds'>, args: Code[], { roles }: Vocabulary): Code {
   const toAuthority = (name: string): string => (node.what === 'role' ? roles.authorityOf(name) : name);
-  const fixed = literalStrings(node)?.map(toAuthority);
-  if (fixed?.length === 1) {
-    const authority = fixed[0]!;
-    return plain((scope) => scope.caller.hasAuthority(authority));
-  }
+  const fixed = literalStrings(node)?.map((name): Code => {
+    const authority = intern(toAuthority(name));
+    return {
+      ...plain((scope) => scope.caller.hasAuthority(authority)),
+      shortcut: { from: 'authority', value: authority },
+    };
+  });
+  if (fixed) return fixed.length === 1 ? fixed[0]! : atLeast(node.all ? fixed.length : 1, fixed);
   const quantifier = node.all ? 'every' : 'some';
-  if (fixed) return plain(({ caller }) => fixed[quantifier]((authority) => caller.hasAuthority(authority)));
   return call(args, false, (values, { caller }) => {
     const names = values.flatMap((value): unknown[] =>
       Array.isArray(value) || value instanceof Set ? [...(value as Iterable<unknown>)] : [value],

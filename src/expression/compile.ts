@@ -1,9 +1,10 @@
 import { andThen } from '../support/eventually';
 import { anyWaits, atLeast, binary, chain, gather, plain, unary, type Code } from './combine';
-import { COMPARE, join } from './compare';
+import { join } from './compare';
 import { compileAddress, compileFunction, compileHolds, compileMethod, compilePermission } from './compile-calls';
-import { collectLike, isCollection, itemsOf, readIndex, readMember } from './members';
-import { ARITHMETIC, negate } from './numbers';
+import { compileArithmetic, compileComparison, compileMember, compileNegation } from './compile-operators';
+import { collectLike, isCollection, itemsOf, readIndex } from './members';
+
 import { contextOf } from './scope';
 import type { Checked, NodeOf, RootName } from './tree';
 import { admit, invert, isMissing, isUsable, UNKNOWN } from './unknown';
@@ -17,7 +18,7 @@ const ROOTS: Readonly<Record<RootName, Code>> = {
   principal: plain((scope) => admit(scope.caller.principal)),
   request: plain((scope) => scope.request),
   returnObject: plain((scope) => admit(scope.returnObject)),
-  filterObject: plain((scope) => admit(scope.filterObject)),
+  filterObject: { ...plain((scope) => admit(scope.filterObject)), shortcut: { from: 'filterObject' } },
   // In a static method it is the class, which is a function.
   self: plain(({ self }) => (typeof self === 'function' && !('then' in self) ? self : admit(self))),
   context: plain(contextOf),
@@ -47,7 +48,7 @@ function compileNode(node: Checked, operands: Code[], vocabulary: Vocabulary): C
     case 'literal':
     case 'bound': {
       const value = admit(node.value);
-      return plain(() => value);
+      return { ...plain(() => value), shortcut: { from: 'constant', value } };
     }
     case 'list':
       return { run: (scope) => gather(operands, (item) => item.run(scope), isKnown), waits: anyWaits(operands) };
@@ -61,14 +62,13 @@ function compileNode(node: Checked, operands: Code[], vocabulary: Vocabulary): C
     }
     case 'parameter': {
       const { read } = node;
-      return plain((scope) => admit(read(scope.args)));
+      const shortcut = read.position === undefined ? undefined : ({ from: 'argument', index: read.position } as const);
+      return { ...plain((scope) => admit(read(scope.args))), shortcut };
     }
     case 'service':
       return plain(() => vocabulary.services.get(node));
-    case 'member': {
-      const { name, safe } = node;
-      return unary(first, (subject) => (safe && isMissing(subject) ? null : readMember(subject, name)));
-    }
+    case 'member':
+      return compileMember(node, first);
     case 'index':
       return binary(first, second, readIndex);
     case 'select':
@@ -92,13 +92,13 @@ function compileNode(node: Checked, operands: Code[], vocabulary: Vocabulary): C
     case 'isNull':
       return unary(first, (value) => (value === UNKNOWN ? UNKNOWN : isMissing(value) !== node.negated));
     case 'compare':
-      return binary(first, second, COMPARE[node.operator]);
+      return compileComparison(node.operator, first, second);
     case 'matches':
       return unary(first, (text) => (typeof text === 'string' ? node.pattern.test(text) : UNKNOWN));
     case 'arithmetic':
-      return binary(first, second, ARITHMETIC[node.operator]);
+      return compileArithmetic(node.operator, first, second);
     case 'negate':
-      return unary(first, negate);
+      return compileNegation(first);
     case 'join':
       return binary(first, second, join);
     case 'authenticated':

@@ -45,15 +45,23 @@ function hasMembers(value: unknown): value is Record<string, unknown> {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
+const BLANK: Readonly<Record<string, unknown>> = {};
+
 /** `subject.name`, for a name that is not forbidden. */
-export function readMember(subject: unknown, name: string): unknown {
+export function readField(subject: unknown, name: string): unknown {
+  // The usual case: a name that no built-in prototype has.
+  if (typeof subject === 'object' && subject !== null && BLANK[name] === undefined) {
+    return interpret(subject, name, (subject as Record<string, unknown>)[name]);
+  }
   if (!hasMembers(subject)) return sizeByName(subject, name);
-  if (Object.hasOwn(subject, name)) return admit(subject[name]);
-  if (comesFromBuiltIn(subject, name)) return UNKNOWN;
-  const value = subject[name];
-  // A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted.
-  const isList = (value === undefined || name === 'size') && (isCollection(subject) || isIterator(subject));
-  return isList ? sizeByName(subject, name) : admit(value);
+  return comesFromBuiltIn(subject, name) ? UNKNOWN : interpret(subject, name, subject[name]);
+}
+
+/** A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted. */
+function interpret(subject: object, name: string, value: unknown): unknown {
+  return value === undefined && (isCollection(subject) || isIterator(subject))
+    ? sizeByName(subject, name)
+    : admit(value);
 }
 
 function isIterator(value: object): boolean {
@@ -74,7 +82,7 @@ export function readIndex(subject: unknown, key: unknown): unknown {
     return inRange ? admit(subject[index]) : UNKNOWN;
   }
   if (typeof key !== 'string' && typeof key !== 'number' && typeof key !== 'bigint') return UNKNOWN;
-  return FORBIDDEN_NAMES.has(String(key)) ? UNKNOWN : readMember(subject, String(key));
+  return FORBIDDEN_NAMES.has(String(key)) ? UNKNOWN : readField(subject, String(key));
 }
 
 /** As `==` and `containsKey` see it: '7' is the key 7, and it is unknown whether '07' is. */

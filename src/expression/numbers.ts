@@ -73,6 +73,7 @@ function operation(floating: (a: number, b: number) => number, exact: (a: bigint
     const b = toNumeric(right);
     if (a === undefined || b === undefined) return UNKNOWN;
     const result = floating(Number(a), Number(b));
+
     if (typeof a === 'number' && typeof b === 'number' && Math.abs(result) <= Number.MAX_SAFE_INTEGER) return result;
     const precise = isInteger(a) && isInteger(b) ? exact(BigInt(a), BigInt(b)) : result;
     return toNumeric(precise) ?? UNKNOWN;

@@ -6,6 +6,9 @@ export type RootName =
   'authentication' | 'principal' | 'request' | 'returnObject' | 'filterObject' | 'self' | 'context';
 export type ApplicationFunction = (...args: unknown[]) => unknown;
 
+/** Gets a parameter from the arguments. With a `position`, it is simply that argument, unless that is undefined. */
+export type ReadArgument = ((args: readonly unknown[]) => unknown) & { readonly position?: number };
+
 /** The nodes that checking leaves as they are. A node's sub-expressions are always its `operands`. */
 type Common<Of extends { node: unknown }> =
   | { kind: 'literal'; value: string | number | bigint | boolean | null; operands: [] }
@@ -39,7 +42,7 @@ export type Checked = { span: Span } & (
   // `#this`, inside a selection or a projection.
   | { kind: 'item'; operands: [] }
   | { kind: 'variable'; name: string; operands: [] }
-  | { kind: 'parameter'; name: string; read: (args: readonly unknown[]) => unknown; operands: [] }
+  | { kind: 'parameter'; name: string; read: ReadArgument; operands: [] }
   | { kind: 'isNull'; negated: boolean; operands: [Checked] }
   | { kind: 'join'; operands: [Checked, Checked] }
   | { kind: 'authenticated'; negated: boolean; operands: [] }

@@ -1,5 +1,3 @@
-import { isThenable } from '../support/eventually';
-
 /** The third truth value. It spreads through all but `or true` and `and false`, and it denies. */
 export const UNKNOWN: unique symbol = Symbol('unknown');
 
@@ -27,6 +25,7 @@ export function isUsable(value: unknown): boolean {
  * called: `a.getOwner == b.getOwner` must not be true. So a promise inside the evaluator is always its own.
  */
 export function admit(value: unknown): unknown {
-  if (typeof value === 'object') return isThenable(value) ? UNKNOWN : value;
+  if (typeof value === 'object')
+    return value !== null && typeof (value as PromiseLike<unknown>).then === 'function' ? UNKNOWN : value;
   return typeof value === 'function' ? UNKNOWN : value;
 }

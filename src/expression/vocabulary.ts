@@ -1,7 +1,7 @@
 import type { AnyUser, Authentication } from '../identity/authentication';
 import type { Roles } from '../identity/roles';
 import type { Services } from './services';
-import type { ApplicationFunction } from './tree';
+import type { ApplicationFunction, ReadArgument } from './tree';
 
 /** What `hasPermission(target, permission)` and `hasPermission(id, type, permission)` ask. */
 export interface PermissionQuery<User = AnyUser> {
@@ -33,6 +33,6 @@ export interface Place {
   /** Makes `#names` a function's parameters instead. */
   readonly parameters?: {
     /** How to get the parameter from the arguments, or a sentence that says why there is no such parameter. */
-    resolve(name: string): ((args: readonly unknown[]) => unknown) | string;
+    resolve(name: string): ReadArgument | string;
   };
 }

@@ -1,4 +1,5 @@
 import { ConfigurationError } from '../errors';
+import { intern } from '../support/intern';
 import { suggest } from '../support/suggest';
 import { findCycle, readHierarchy } from './hierarchy';
 
@@ -8,10 +9,13 @@ export class Roles {
   /** Without the prefix. `undefined` when any role is allowed. */
   readonly declared: readonly string[] | undefined;
   readonly #includes = new Map<string, string[]>();
+  /** For the known roles, so that no request has to join and hash their names again. */
+  readonly #authorities = new Map<string, string>();
 
   constructor(prefix: string, declared: readonly string[] | undefined, hierarchy: unknown) {
     this.prefix = prefix;
     this.declared = declared && [...new Set(declared.map((role) => this.nameOf(role)))];
+    this.declared?.forEach((role) => this.#learn(role));
     for (const pair of hierarchy === undefined ? [] : readHierarchy(hierarchy)) {
       const stranger = pair.find((role) => !this.allows(role));
       if (stranger !== undefined) {
@@ -19,6 +23,7 @@ export class Roles {
           `\`roleHierarchy\` names \`${stranger}\`, which is not in \`roles\`. ${suggest(stranger, this.declared ?? [])}`,
         );
       }
+      pair.forEach((role) => this.#learn(role));
       const higher = this.authorityOf(pair[0]);
       this.#includes.set(higher, [...(this.#includes.get(higher) ?? []), this.authorityOf(pair[1])]);
     }
@@ -32,7 +37,11 @@ export class Roles {
   }
 
   authorityOf(role: string): string {
-    return role.startsWith(this.prefix) ? role : this.prefix + role;
+    return this.#authorities.get(role) ?? (role.startsWith(this.prefix) ? role : this.prefix + role);
+  }
+
+  #learn(role: string): void {
+    this.#authorities.set(role, intern(this.authorityOf(role)));
   }
 
   nameOf(role: string): string {

@@ -1,7 +1,7 @@
 import type { Engine } from '../access/engine';
 import { Audience, type Verdicts } from '../access/verdict';
 import { ConfigurationError } from '../errors';
-import { contains } from '../expression/tree';
+
 import type { Eventually } from '../support/eventually';
 import { guardedBehind, type Guarded } from './guarded';
 import { wouldPass } from './invoke';
@@ -28,26 +28,19 @@ export interface Can<Answer> {
 export function can(engine: Engine, given: unknown[], canWait: boolean): Eventually<boolean> {
   const [subject, key] = given;
   const onObject =
-    !guardedBehind(subject) && Object(subject) === subject && (typeof key === 'string' || typeof key === 'symbol');
+    (typeof key === 'string' || typeof key === 'symbol') && Object(subject) === subject && !guardedBehind(subject);
   const member: unknown = onObject ? Reflect.get(subject as object, key) : undefined;
   const { name, plan } = requireGuarded(
     engine,
     member ?? subject,
     onObject && typeof subject === 'object' ? String(key) : undefined,
   );
-  const before = plan.rules.filter(({ phase }) => phase === 'preFilter' || phase === 'preAuthorize');
-  if (
-    !onObject &&
-    before.some(({ rule }) => contains(rule.tree, (node) => node.kind === 'root' && node.name === 'self'))
-  ) {
+  if (!onObject && plan.asking.needsSelf) {
     throw new ConfigurationError(
       `The rule of ${name} needs \`this\`. Ask with the object: can(object, 'method', ...args).`,
     );
   }
-  const scope = engine.currentScope(
-    before.some(({ rule }) => rule.needsCaller),
-    canWait,
-  );
+  const scope = engine.currentScope(plan.asking.needsCaller, canWait);
   scope.self = onObject ? subject : undefined;
   scope.args = given.slice(onObject ? 2 : 1);
   return wouldPass(plan, scope);

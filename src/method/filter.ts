@@ -31,9 +31,14 @@ export class Filter {
     let slots = 0;
     const { run, waits } = compile(rule.tree, rule.vocabulary, (node, code, parent) => {
       // What is the same for every item is worked out once a list.
-      if (node.operands.length === 0 || variesByItem(node) || (parent && !variesByItem(parent))) return code;
+      if (node.operands.length === 0 || code.shortcut || variesByItem(node) || (parent && !variesByItem(parent)))
+        return code;
       const slot = slots++;
-      return { waits: code.waits, run: (scope) => (scope.shared![slot] ??= code.run(scope)) };
+      return {
+        waits: code.waits,
+        run: (scope) => (scope.shared![slot] ??= code.run(scope)),
+        shortcut: { from: 'shared', index: slot },
+      };
     });
     // To a predicate, a promise would look like an item without any of the fields that it tests.
     const handsOver = contains(rule.tree, (node) => sees(node, 'context'));

@@ -3,7 +3,7 @@ import type { Engine } from '../access/engine';
 import { AccessDeniedError, ConfigurationError, type Decision } from '../errors';
 import { contextOf, type Scope } from '../expression/scope';
 import { Caller } from '../identity/authentication';
-import { bindTo, currentAmbience, settleWithin, type Ambience } from '../identity/context';
+import { bindTo, currentAmbience, settleWithin, type Ambience, type Frame } from '../identity/context';
 import { abandon, adopt, andThen, firstAnswer, isThenable, type Eventually } from '../support/eventually';
 import type { Check, Guard, Method, Plan } from './plan';
 
@@ -12,21 +12,29 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   const { preFilters, preChecks, postFilters, postChecks, extraRoles, needsCaller, isAsync } = plan;
   const hasPost = postFilters.length + postChecks.length > 0;
 
-  function start(self: unknown, args: unknown[], canWait: boolean): unknown {
-    const scope = engine.currentScope(needsCaller, canWait);
+  function start(frame: Frame | undefined, self: unknown, args: unknown[], canWait: boolean): unknown {
+    const scope = engine.scopeIn(frame, needsCaller, canWait);
     scope.self = self;
     scope.args = args;
-    return preFilters.length === 0 ? before(scope, 0) : andThen(applyPreFilters(plan, scope), () => before(scope, 0));
+    return preFilters.length === 0 ? before(scope, 0) : filterFirst(scope);
+  }
+
+  // The steps that need closures have functions of their own: a closure costs every call, even where it isn't made.
+  function filterFirst(scope: Scope): unknown {
+    return andThen(applyPreFilters(plan, scope), () => before(scope, 0));
+  }
+
+  function resume(scope: Scope, index: number, outcome: Eventually<Decision | undefined>): unknown {
+    const check = preChecks[index]!;
+    return andThen(outcome, (denial) =>
+      denial ? after(scope, answerDenial(check, denial, scope), check.guard) : before(scope, index + 1),
+    );
   }
 
   function before(scope: Scope, from: number): unknown {
     for (let index = from; index < preChecks.length; index++) {
-      const check = preChecks[index]!;
-      const denial = engine.enforce(check.rule, scope, 'method', name);
-      if (denial === undefined) continue;
-      return andThen(denial, (settled) =>
-        settled ? after(scope, answerDenial(check, settled, scope), check.guard) : before(scope, index + 1),
-      );
+      const outcome = engine.enforce(preChecks[index]!.rule, scope, 'method', name);
+      if (outcome !== undefined) return resume(scope, index, outcome);
     }
     const result = extraRoles.length === 0 ? fn.apply(scope.self, scope.args as unknown[]) : callWithRoles(scope);
     if (!hasPost) return result;
@@ -73,7 +81,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   if (types.isAsyncFunction(fn) && types.isGeneratorFunction(fn)) {
     return function (...args) {
       // It is judged at the first `next()`, which can wait and reject, but for whoever called.
-      const begin = bindTo(currentAmbience(), () => start(this, args, true));
+      const begin = bindTo(currentAmbience(), () => start(engine.context.find(), this, args, true));
       return (async function* (): AsyncGenerator<unknown, unknown> {
         return yield* (await begin()) as AsyncGenerator<unknown, unknown>;
       })();
@@ -81,11 +89,17 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   }
   if (isAsync) {
     return async function (...args) {
-      return await start(this, args, true);
+      return await start(engine.context.find(), this, args, true);
     };
   }
+  const { context, events } = engine;
+  const isOneCheck = plan.rules.length === 1 && extraRoles.length === 0;
+  const authority = isOneCheck ? preChecks[0]?.rule.soleAuthority : undefined;
   return function (...args) {
-    return start(this, args, false);
+    const frame = context.find();
+    const isSettled =
+      authority !== undefined && frame !== undefined && frame.caller.hasAuthority(authority) && !events.hearsGrants;
+    return isSettled ? fn.apply(this, args) : start(frame, this, args, false);
   };
 }
 
@@ -95,10 +109,15 @@ function applyPreFilters(plan: Plan, scope: Scope): Eventually<undefined> {
 
 /** Whether the checks before the call would pass. It publishes no event: a hidden button is not a denial. */
 export function wouldPass(plan: Plan, scope: Scope): Eventually<boolean> {
-  const refusal = andThen(applyPreFilters(plan, scope), () =>
-    firstAnswer(plan.preChecks, ({ rule }) => andThen(rule.grants(scope), (granted) => (granted ? undefined : rule))),
-  );
-  return andThen(refusal, (rule) => rule === undefined);
+  if (plan.preFilters.length === 0) return passesFrom(0, plan.preChecks, scope);
+  return andThen(applyPreFilters(plan, scope), () => passesFrom(0, plan.preChecks, scope));
+}
+
+function passesFrom(index: number, checks: readonly Check[], scope: Scope): Eventually<boolean> {
+  const granted = index === checks.length || checks[index]!.rule.grants(scope);
+  return index + 1 >= checks.length
+    ? granted
+    : andThen(granted, (passed) => passed && passesFrom(index + 1, checks, scope));
 }
 
 /** A generator's body runs when it is resumed, in the context of whoever resumes it. */

@@ -1,9 +1,8 @@
-import { FORBIDDEN_NAMES, readMember } from '../expression/members';
+import { FORBIDDEN_NAMES, readField } from '../expression/members';
+import type { ReadArgument } from '../expression/tree';
 import { UNKNOWN } from '../expression/unknown';
 import { suggest } from '../support/suggest';
 import { signatureOf, type Step } from './signature';
-
-export type ReadArgument = (args: readonly unknown[]) => unknown;
 
 const BY_POSITION = 'Name it by position, `#p0`, or list the names in `params`.';
 
@@ -54,7 +53,9 @@ export class Parameters {
     const omitted = this.mayDefault(position) ? UNKNOWN : undefined;
     const read: ReadArgument = first!.rest
       ? (args) => args.slice(position)
-      : (args) => (args[position] === undefined ? omitted : args[position]);
+      : Object.assign((args: readonly unknown[]) => (args[position] === undefined ? omitted : args[position]), {
+          position,
+        });
     if (inner.length === 0) return read;
     // An override's own destructuring may have defaults where the original has none.
     const overridden = this.runsOn !== this.declaredOn;
@@ -64,7 +65,7 @@ export class Parameters {
 
 function destructure(subject: unknown, { key, hasDefault, rest }: Step, overridden: boolean): unknown {
   let value: unknown = UNKNOWN;
-  if (typeof key === 'string') value = FORBIDDEN_NAMES.has(key) ? UNKNOWN : readMember(subject, key);
+  if (typeof key === 'string') value = FORBIDDEN_NAMES.has(key) ? UNKNOWN : readField(subject, key);
   else if (Array.isArray(subject)) value = rest ? subject.slice(key) : subject[key];
   return value === undefined && (hasDefault || overridden) ? UNKNOWN : value;
 }

@@ -3,6 +3,7 @@ import type { Engine } from '../access/engine';
 import type { Rule } from '../access/rule';
 import { ConfigurationError } from '../errors';
 import type { Scope } from '../expression/scope';
+import { contains } from '../expression/tree';
 import { isMissing } from '../expression/unknown';
 import type { Place } from '../expression/vocabulary';
 import { andThen, type Eventually } from '../support/eventually';
@@ -40,6 +41,8 @@ export interface Plan {
   readonly postChecks: readonly Check[];
   readonly extraRoles: readonly string[];
   readonly needsCaller: boolean;
+  /** What `can` needs for the checks before the call. */
+  readonly asking: { readonly needsCaller: boolean; readonly needsSelf: boolean };
   readonly isAsync: boolean;
 }
 
@@ -67,6 +70,7 @@ export function makePlan(engine: Engine, name: string, fn: Method, guards: reado
   const [preFilters, preChecks] = [compiled('preFilter'), compiled('preAuthorize')];
   const [postFilters, postChecks] = [compiled('postFilter'), compiled('postAuthorize')];
   const rules = [...preFilters, ...preChecks, ...postFilters, ...postChecks];
+  const early = [...preFilters, ...preChecks].map(({ rule }) => rule);
   const extraRoles = guards.flatMap((guard) => guard.rules.withRoles ?? []);
   const { roles } = engine.vocabulary;
   const stranger = extraRoles.find((role) => !roles.allows(role));
@@ -84,6 +88,10 @@ export function makePlan(engine: Engine, name: string, fn: Method, guards: reado
     postChecks,
     extraRoles,
     needsCaller: extraRoles.length > 0 || rules.some(({ rule }) => rule.needsCaller),
+    asking: {
+      needsCaller: early.some((rule) => rule.needsCaller),
+      needsSelf: early.some(({ tree }) => contains(tree, (node) => node.kind === 'root' && node.name === 'self')),
+    },
     isAsync:
       returnsPromise(fn) || guards.some((guard) => guard.rules.async === true || returnsPromise(guard.declaredOn)),
   };

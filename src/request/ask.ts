@@ -37,10 +37,18 @@ export function firstRefusal(matches: readonly Match[], scope: Scope, from = 0):
     const match = matches[index]!;
     scope.variables = match.variables;
     const granted = match.rule.access.grants(scope);
-    if (granted !== true)
-      return andThen(granted, (settled) => (settled ? firstRefusal(matches, scope, index + 1) : match));
+    if (granted !== true) return granted === false ? match : afterWaiting(granted, matches, scope, index);
   }
   return undefined;
+}
+
+async function afterWaiting(
+  granted: Promise<boolean>,
+  matches: readonly Match[],
+  scope: Scope,
+  index: number,
+): Promise<Match | undefined> {
+  return (await granted) ? firstRefusal(matches, scope, index + 1) : matches[index];
 }
 
 export function checkUrl(engine: Engine, chains: PatternTable<Chain>, asked: UrlQuestion): boolean {
@@ -85,7 +93,7 @@ function scopeFor(caller: Caller, question: Question, matches: readonly Match[],
 function toQuestion(asked: UrlQuestion, request: HttpRequest | undefined): Question {
   if (!isWellFormed(asked))
     checkOptions('A question to the chain', asked, { method: 'a string', url: 'a string' }, ['url']);
-  if (!asked.url.startsWith('/') && !/^https?:\/\//i.test(asked.url)) {
+  if (asked.url[0] !== '/' && !/^https?:\/\//i.test(asked.url)) {
     throw new ConfigurationError('A question to the chain needs a full path, which starts with `/`');
   }
   const method = asked.method === undefined ? 'GET' : checkMethod('A question to the chain', asked.method);

@@ -64,6 +64,7 @@ export class Chain implements Row {
   /** The first rule that matches. `request` is needed only if the chain `hasMatchFunctions`. */
   find(reading: Reading, method: string, request: HttpRequest | undefined): RuleHit | undefined {
     const hit = this.rules.find(reading, method);
+    if (this.#byFunction.length === 0) return hit;
     for (const [position, rule] of this.#byFunction) {
       if (hit && position > hit.position) break;
       if ((rule.methods?.has(method) ?? true) && matches(rule, request!)) return { row: rule, matcher: undefined };

@@ -58,12 +58,23 @@ export function select(chains: PatternTable<Chain>, question: Question): Selecti
   const subject = chain.hasMatchFunctions ? question.subject() : undefined;
   const first = chain.find(main, method, subject);
   if (!first) return { kind: 'unmatched', reason: 'No rule matches', chain, path };
-  const matches = [toMatch(first, main)];
+  const byMain = { kind: 'matched', chain, path, readings: [main], matches: [toMatch(first, main)] } as const;
   const routing = routingOf(chain, request);
   // A mechanism that answers by itself passes nothing on to a router.
-  if (hasOneReading(target, routing) || first.row.endpoint?.endpoint.handle)
-    return { kind: 'matched', chain, path, readings: [main], matches };
+  if (hasOneReading(target, routing) || first.row.endpoint?.endpoint.handle) return byMain;
 
+  return selectByAllReadings(chains, byMain, routing, method, subject);
+}
+
+function selectByAllReadings(
+  chains: PatternTable<Chain>,
+  byMain: Selection & { kind: 'matched' },
+  routing: Routing,
+  method: string,
+  subject: HttpRequest | undefined,
+): Selection {
+  const { chain, path } = byMain;
+  const [main, matches] = [byMain.readings[0]!, [...byMain.matches]];
   const cuts = routing.connect ? cutsAtDots(path) : { paths: [], inner: [] };
   const [readings, inner] = withinBudget([[path, ...cuts.paths], cuts.inner], routing) ?? [];
   if (!readings || !inner) return { kind: 'malformed', reason: 'The path can be read in too many ways' };

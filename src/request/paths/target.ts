@@ -19,9 +19,10 @@ const LONGEST_HOST = 255;
  * to refuse it. It never uses `new URL()`, which reads `//admin/users` as `/users`.
  */
 export function parseTarget(url: string): Target | string {
-  const plain = parsePlain(url);
-  if (plain) return plain;
+  return parsePlain(url) ?? parseUnusual(url);
+}
 
+function parseUnusual(url: string): Target | string {
   const origin = url.startsWith('/') ? '' : ORIGIN.exec(url)?.[0];
   if (origin === undefined || origin.length > LONGEST_HOST) return 'The request target is not a path';
   const query = url.indexOf('?');

@@ -1,5 +1,6 @@
 import { endOf, type Reading } from '../paths/reading';
 import type { Segment } from './segment';
+import { SegmentMap } from './segment-map';
 
 /** The segments with a wildcard whose literal start and end have these lengths, by that start and end. */
 interface Affixes<Entry> {
@@ -9,7 +10,8 @@ interface Affixes<Entry> {
 }
 
 class TrieNode<Entry> {
-  literals: Map<string, TrieNode<Entry>> | undefined = undefined;
+  sibling: TrieNode<Entry> | undefined = undefined;
+  literals: SegmentMap<TrieNode<Entry>> | undefined = undefined;
   affixes: Affixes<Entry>[] | undefined = undefined;
   any: TrieNode<Entry> | undefined = undefined;
   deep: TrieNode<Entry> | undefined = undefined;
@@ -17,8 +19,11 @@ class TrieNode<Entry> {
   isLeaf = true;
   visitedIn = 0;
 
-  /** `first` is the lowest order at or below this node. */
-  constructor(readonly first: number) {}
+  /** `first` is the lowest order at or below this node, and `key` the literal segment that leads to it. */
+  constructor(
+    readonly first: number,
+    readonly key = '',
+  ) {}
 }
 
 /**
@@ -81,9 +86,10 @@ export class PatternIndex<Entry extends { readonly order: number }, Query> {
 
   private step({ literals, affixes, any }: TrieNode<Entry>, at: number): void {
     const { text } = this.reading;
+    const literal = literals?.get(text, at + 1);
+    if (literal !== undefined) this.walk(literal, at + 1 + literal.key.length);
+    if (any === undefined && affixes === undefined) return;
     const stop = this.nextSlash(at);
-    const literal = literals?.get(text.slice(at + 1, stop));
-    if (literal !== undefined) this.walk(literal, stop);
     if (any !== undefined) this.walk(any, stop);
     if (affixes === undefined) return;
     for (const { prefix, suffix, nodes } of affixes) {
@@ -113,17 +119,16 @@ export class PatternIndex<Entry extends { readonly order: number }, Query> {
 
 function childFor<Entry>(node: TrieNode<Entry>, segment: Segment, order: number): TrieNode<Entry> {
   if (segment.kind === 'deep') return (node.deep ??= new TrieNode(order));
-  if (segment.kind === 'literal')
-    return childByKey((node.literals ??= new Map<string, TrieNode<Entry>>()), segment.text, order);
+  if (segment.kind === 'literal') {
+    let child = (node.literals ??= new SegmentMap()).get(segment.text, 0);
+    if (!child) node.literals.add((child = new TrieNode(order, segment.text)));
+    return child;
+  }
   const [prefix, suffix] = [segment.prefix.length, segment.suffix.length];
   if (prefix + suffix === 0) return (node.any ??= new TrieNode(order));
   let group = (node.affixes ??= []).find((other) => other.prefix === prefix && other.suffix === suffix);
   if (!group) node.affixes.push((group = { prefix, suffix, nodes: new Map() }));
-  return childByKey(group.nodes, segment.prefix + segment.suffix, order);
-}
-
-function childByKey<Entry>(nodes: Map<string, TrieNode<Entry>>, key: string, order: number): TrieNode<Entry> {
-  let child = nodes.get(key);
-  if (!child) nodes.set(key, (child = new TrieNode(order)));
-  return child;
+  const key = segment.prefix + segment.suffix;
+  if (!group.nodes.has(key)) group.nodes.set(key, new TrieNode(order));
+  return group.nodes.get(key)!;
 }

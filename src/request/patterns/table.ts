@@ -1,4 +1,4 @@
-import type { Mode, Reading } from '../paths/reading';
+import { LOOSE, type Mode, type Reading } from '../paths/reading';
 import { covers, sampleOf } from './covers';
 import type { Matcher, Outline, PathPattern } from './pattern';
 import { PatternIndex } from './pattern-index';
@@ -35,12 +35,14 @@ interface Coverage {
 export class PatternTable<R extends Row> {
   /** Built when a mode is first needed: most apps only ever need one. */
   readonly #indexes = new Map<Mode, PatternIndex<Entry<R>, string | Coverage>>();
+  #usual: PatternIndex<Entry<R>, string | Coverage> | undefined;
   readonly #entries = new Map<Mode, Entry<R>[][]>();
 
   constructor(readonly rows: readonly R[]) {}
 
   find(reading: Reading, method: string): Hit<R> | undefined {
-    return this.#index(reading.mode).find(reading, method);
+    const index = reading.mode === LOOSE ? (this.#usual ??= this.#index(LOOSE)) : this.#index(reading.mode);
+    return index.find(reading, method);
   }
 
   /** A row's outlines. */
@@ -110,5 +112,6 @@ function accepts(entry: Entry<unknown>, reading: Reading, query: string | Covera
   if (typeof query !== 'string')
     return entry.outline.exact && covers(entry.outline.segments, query.inner.segments, reading.mode);
   // The index lets `{id}` take the empty segment after a last slash, and the matcher doesn't.
-  return (entry.simple && !reading.text.endsWith('/')) || entry.matcher.match(reading) !== undefined;
+  const { text } = reading;
+  return (entry.simple && text.charCodeAt(text.length - 1) !== 47) || entry.matcher.match(reading) !== undefined;
 }
