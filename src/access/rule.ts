@@ -5,6 +5,7 @@ import type { Scope } from '../expression/scope';
 import { contains, nodesOf, sees, type Checked, type NodeOf } from '../expression/tree';
 import type { Vocabulary } from '../expression/vocabulary';
 
+import { Caller } from '../identity/authentication';
 import { andThen, type Eventually } from '../support/eventually';
 import { debugDecision, isDebugging } from './debug';
 import { explainTrace, type Explanation } from './explain';
@@ -18,6 +19,7 @@ export class Rule {
   readonly seesRequest: boolean;
   /** The authority that the rule asks for, if it asks nothing else. The most usual rule then needs no scope. */
   readonly soleAuthority: string | undefined;
+  readonly soleBit: number;
   readonly #variables: readonly NodeOf<'variable'>[];
   /** The rule's value, which grants only if it is `true`. */
   readonly evaluate: Evaluate;
@@ -39,6 +41,7 @@ export class Rule {
     this.#variables = [...nodesOf(tree)].filter((node) => node.kind === 'variable');
     const { run, shortcut } = isDebugging() ? plain((scope) => this.#runAloud(scope)) : compile(tree, vocabulary);
     this.evaluate = run;
+    this.soleBit = shortcut?.index ?? 0;
     this.soleAuthority = shortcut?.from === 'authority' ? (shortcut.value as string) : undefined;
   }
 
@@ -48,7 +51,7 @@ export class Rule {
 
   /** Only `true` grants. The answer is a promise only if `scope.canWait`. */
   grants(scope: Scope): Eventually<boolean> {
-    if (this.soleAuthority !== undefined) return scope.caller.hasAuthority(this.soleAuthority);
+    if (this.soleAuthority !== undefined) return Caller.holds(scope.caller, this.soleAuthority, this.soleBit);
     const result = this.evaluate(scope);
     return result === true || (result instanceof Promise && result.then(isTrue));
   }

@@ -1,3 +1,4 @@
+import { Caller } from '../identity/authentication';
 import { intern } from '../support/intern';
 import { suggest } from '../support/suggest';
 import { comesFrom, parseRange } from './address';
@@ -16,9 +17,10 @@ export function compileHolds(node: NodeOf<'holds'>, args: Code[], { roles }: Voc
   const toAuthority = (name: string): string => (node.what === 'role' ? roles.authorityOf(name) : name);
   const fixed = literalStrings(node)?.map((name): Code => {
     const authority = intern(toAuthority(name));
+    const bit = roles.bitOf(authority);
     return {
-      ...plain((scope) => scope.caller.hasAuthority(authority)),
-      shortcut: { from: 'authority', value: authority },
+      ...plain((scope) => Caller.holds(scope.caller, authority, bit)),
+      shortcut: { from: 'authority', value: authority, index: bit },
     };
   });
   if (fixed) return fixed.length === 1 ? fixed[0]! : atLeast(node.all ? fixed.length : 1, fixed);

@@ -45,20 +45,19 @@ function hasMembers(value: unknown): value is Record<string, unknown> {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
-const BLANK: Readonly<Record<string, unknown>> = {};
-
 /** `subject.name`, for a name that is not forbidden. */
 export function readField(subject: unknown, name: string): unknown {
-  // The usual case: a name that no built-in prototype has.
-  if (typeof subject === 'object' && subject !== null && BLANK[name] === undefined) {
-    return interpret(subject, name, (subject as Record<string, unknown>)[name]);
+  if (typeof subject === 'object' && subject !== null && Object.prototype.hasOwnProperty.call(subject, name)) {
+    return admit((subject as Record<string, unknown>)[name]);
   }
-  if (!hasMembers(subject)) return sizeByName(subject, name);
-  return comesFromBuiltIn(subject, name) ? UNKNOWN : interpret(subject, name, subject[name]);
+  return readInherited(subject, name);
 }
 
-/** A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted. */
-function interpret(subject: object, name: string, value: unknown): unknown {
+function readInherited(subject: unknown, name: string): unknown {
+  if (!hasMembers(subject)) return sizeByName(subject, name);
+  if (comesFromBuiltIn(subject, name)) return UNKNOWN;
+  const value = subject[name];
+  // A list where one object was expected has no `deletedAt`, and must not pass for one that isn't deleted.
   return value === undefined && (isCollection(subject) || isIterator(subject))
     ? sizeByName(subject, name)
     : admit(value);

@@ -1,3 +1,4 @@
+import { Caller } from '../identity/authentication';
 import { readField } from './members';
 import type { Scope } from './scope';
 import { admit } from './unknown';
@@ -15,7 +16,7 @@ export interface Code {
 /** Where the value of a very simple node lies. Its parent reads it there, since a call costs more than the node does. */
 export interface Shortcut {
   readonly from: 'constant' | 'argument' | 'filterObject' | 'authority' | 'shared';
-  /** The argument's position, or the shared slot. */
+  /** The argument's position, the authority's bit, or the shared slot. */
   readonly index?: number;
   /** The constant, or the authority. */
   readonly value?: unknown;
@@ -44,7 +45,7 @@ export class Operand {
     const { from } = this;
     if (from === undefined) return this.run(scope);
     if (from === 'constant') return this.value;
-    if (from === 'authority') return scope.caller.hasAuthority(this.value as string);
+    if (from === 'authority') return Caller.holds(scope.caller, this.value as string, this.index);
     if (from === 'shared') return scope.shared![this.index] ?? this.run(scope);
     const subject = from === 'argument' ? scope.args[this.index] : scope.filterObject;
     if (subject === undefined) return this.run(scope);

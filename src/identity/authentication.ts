@@ -28,6 +28,8 @@ export class Caller implements Authentication<unknown> {
   readonly #held: ReadonlySet<string>;
   readonly #roles: Roles;
   #authorities: readonly string[] | undefined;
+  #askedBits = 0;
+  #heldBits = 0;
 
   constructor(roles: Roles, name: string | null, principal: unknown, held: ReadonlySet<string>) {
     this.name = name;
@@ -40,6 +42,18 @@ export class Caller implements Authentication<unknown> {
 
   static withRoles(caller: Caller, extra: readonly string[]): Caller {
     return new Caller(caller.#roles, caller.name, caller.#principal, caller.#roles.expand(extra, caller.authorities));
+  }
+
+  /** `hasAuthority`, remembered under the `bit` that the caller's own `Roles` gave for this authority. */
+  static holds(caller: Caller, authority: string, bit: number): boolean {
+    return (caller.#askedBits & bit) === 0 ? caller.#lookUp(authority, bit) : (caller.#heldBits & bit) !== 0;
+  }
+
+  #lookUp(authority: string, bit: number): boolean {
+    const held = this.#held.has(authority);
+    this.#askedBits |= bit;
+    if (held) this.#heldBits |= bit;
+    return held;
   }
 
   get principal(): unknown {

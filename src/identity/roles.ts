@@ -3,6 +3,9 @@ import { intern } from '../support/intern';
 import { suggest } from '../support/suggest';
 import { findCycle, readHierarchy } from './hierarchy';
 
+/** As many as V8 keeps in a small integer. */
+const BITS = 30;
+
 /** The roles of one security object: their prefix, their hierarchy and, if declared, their names. */
 export class Roles {
   readonly prefix: string;
@@ -11,6 +14,7 @@ export class Roles {
   readonly #includes = new Map<string, string[]>();
   /** For the known roles, so that no request has to join and hash their names again. */
   readonly #authorities = new Map<string, string>();
+  readonly #bits = new Map<string, number>();
 
   constructor(prefix: string, declared: readonly string[] | undefined, hierarchy: unknown) {
     this.prefix = prefix;
@@ -42,6 +46,13 @@ export class Roles {
 
   #learn(role: string): void {
     this.#authorities.set(role, intern(this.authorityOf(role)));
+    this.bitOf(this.authorityOf(role));
+  }
+
+  /** A bit under which a caller remembers whether it holds this authority. When they have run out, 0. */
+  bitOf(authority: string): number {
+    if (this.#bits.size < BITS && !this.#bits.has(authority)) this.#bits.set(authority, 1 << this.#bits.size);
+    return this.#bits.get(authority) ?? 0;
   }
 
   nameOf(role: string): string {

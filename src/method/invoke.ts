@@ -3,7 +3,7 @@ import type { Engine } from '../access/engine';
 import { AccessDeniedError, ConfigurationError, type Decision } from '../errors';
 import { contextOf, type Scope } from '../expression/scope';
 import { Caller } from '../identity/authentication';
-import { bindTo, currentAmbience, settleWithin, type Ambience, type Frame } from '../identity/context';
+import { bindTo, currentAmbience, settleWithin, type Ambience } from '../identity/context';
 import { abandon, adopt, andThen, firstAnswer, isThenable, type Eventually } from '../support/eventually';
 import type { Check, Guard, Method, Plan } from './plan';
 
@@ -12,8 +12,8 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   const { preFilters, preChecks, postFilters, postChecks, extraRoles, needsCaller, isAsync } = plan;
   const hasPost = postFilters.length + postChecks.length > 0;
 
-  function start(frame: Frame | undefined, self: unknown, args: unknown[], canWait: boolean): unknown {
-    const scope = engine.scopeIn(frame, needsCaller, canWait);
+  function start(self: unknown, args: unknown[], canWait: boolean): unknown {
+    const scope = engine.currentScope(needsCaller, canWait);
     scope.self = self;
     scope.args = args;
     return preFilters.length === 0 ? before(scope, 0) : filterFirst(scope);
@@ -81,7 +81,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   if (types.isAsyncFunction(fn) && types.isGeneratorFunction(fn)) {
     return function (...args) {
       // It is judged at the first `next()`, which can wait and reject, but for whoever called.
-      const begin = bindTo(currentAmbience(), () => start(engine.context.find(), this, args, true));
+      const begin = bindTo(currentAmbience(), () => start(this, args, true));
       return (async function* (): AsyncGenerator<unknown, unknown> {
         return yield* (await begin()) as AsyncGenerator<unknown, unknown>;
       })();
@@ -89,17 +89,20 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   }
   if (isAsync) {
     return async function (...args) {
-      return await start(engine.context.find(), this, args, true);
+      return await start(this, args, true);
     };
   }
+  const checked: Method = function (...args) {
+    return start(this, args, false);
+  };
+  const { soleAuthority, soleBit = 0 } =
+    (plan.rules.length === 1 && extraRoles.length === 0 ? preChecks[0]?.rule : undefined) ?? {};
+  if (soleAuthority === undefined) return checked;
   const { context, events } = engine;
-  const isOneCheck = plan.rules.length === 1 && extraRoles.length === 0;
-  const authority = isOneCheck ? preChecks[0]?.rule.soleAuthority : undefined;
   return function (...args) {
     const frame = context.find();
-    const isSettled =
-      authority !== undefined && frame !== undefined && frame.caller.hasAuthority(authority) && !events.hearsGrants;
-    return isSettled ? fn.apply(this, args) : start(frame, this, args, false);
+    const isSettled = frame !== undefined && Caller.holds(frame.caller, soleAuthority, soleBit) && !events.hearsGrants;
+    return isSettled ? fn.apply(this, args) : checked.apply(this, args);
   };
 }
 

@@ -34,7 +34,7 @@ const ant = textOf([
 ]);
 const route = fc
   .tuple(
-    textOf([...WORDS, ':#', ':#', '*#', 'a:#', ':#.b', 'a{.b}']),
+    textOf([...WORDS, ':#', ':#', '*#', 'a*#', 'a:#', ':#.b', 'a{.b}']),
     fc.constantFrom('', '', '{/:opt}', '{/*rest}', '/{*rest}'),
   )
   .map(([text, tail]) => (tail ? text.replace(/\/$/, '') + tail : text));

@@ -111,8 +111,11 @@ function outlineOf(tokens: readonly Flat[], mode: Mode): Outline {
   const pieces: Part[][] = [[]];
   const wildcard = tokens.findIndex(({ type }) => type === 'wildcard');
   for (const token of wildcard < 0 ? tokens : tokens.slice(0, wildcard + 1)) {
+    // After other text, a wildcard may start with the slash, and so take nothing of this segment.
+    const name =
+      token.type === 'text' || (token.type === 'wildcard' && pieces.at(-1)!.length > 0) ? undefined : token.name;
     const [first, ...later] =
-      token.type === 'text' ? token.value.split('/').map(textParts) : [[{ kind: 'many', name: token.name } as const]];
+      token.type === 'text' ? token.value.split('/').map(textParts) : [[{ kind: 'many', name } as const]];
     pieces.at(-1)!.push(...first!);
     pieces.push(...later);
   }
