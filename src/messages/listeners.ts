@@ -1,26 +1,48 @@
-import type { EventEmitter } from 'node:events';
+import { EventEmitter } from 'node:events';
+import { types } from 'node:util';
 import type { Connection, Tell } from './connection';
+import { isRefusal } from './refusal';
 
 export type Listener = (...args: unknown[]) => unknown;
 
-/** Does what `emit` does, with each listener in `connection.run`: `emit` would drop an async listener's rejection. */
+/** Calls each in `connection.run`. As with `emit`, one that throws stops the later ones, and then this gives false. */
+export function callInTurn(
+  connection: Connection,
+  listeners: readonly Listener[],
+  call: (listener: Listener) => unknown,
+  tell: Tell,
+): boolean {
+  return listeners.every((listener) => {
+    let returned = false;
+    connection.run(() => {
+      const result = call(listener);
+      returned = true;
+      return result;
+    }, tell);
+    return returned;
+  });
+}
+
+/** Stands in for `emit`, which would drop an async listener's denial. False if a listener threw. */
 export function callListeners(
   connection: Connection,
   emitter: EventEmitter,
-  [event, ...args]: readonly unknown[],
+  event: readonly unknown[],
   tell: Tell,
 ): boolean {
-  const listeners = emitter.rawListeners(event as string) as Listener[];
-  // As with `emit`, a listener that throws stops the later ones.
-  let stopped = false;
-  for (const listener of listeners) {
-    if (stopped) break;
-    connection.run(() => {
-      stopped = true;
-      const result = listener.apply(emitter, args);
-      stopped = false;
-      return result;
-    }, tell);
-  }
-  return listeners.length > 0;
+  const [name, ...args] = event;
+  const call = (listener: Listener): unknown => {
+    const result = listener.apply(emitter, args);
+    if (!EventEmitter.captureRejections || !types.isPromise(result)) return result;
+    return result.catch((error: unknown) => capture(emitter, event, error));
+  };
+  return callInTurn(connection, emitter.rawListeners(name as string) as Listener[], call, tell);
+}
+
+/** What `emit` does under `captureRejections`. An app that counts on it has no other guard against a crash. */
+function capture(emitter: EventEmitter, event: readonly unknown[], error: unknown): void {
+  if (isRefusal(error) || event[0] === 'error') throw error;
+  const handler = (emitter as unknown as Record<symbol, Listener | undefined>)[EventEmitter.captureRejectionSymbol];
+  if (handler) handler.call(emitter, error, ...event);
+  else emitter.emit('error', error);
 }

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { denyAll, fromRequest, hasRole, permitAll } from 'trigate';
 import { protectSocketIo } from 'trigate/messages';
-import { CONNECT, cookieOf, createWorld, deferred, Mailbox, recheck, until } from './harness';
+import { atEnd, CONNECT, cookieOf, createWorld, deferred, Mailbox, recheck, until } from './harness';
 import { connected, openIo, startIo } from './transports';
 
 const [ADA, BOB] = [cookieOf('ada'), cookieOf('bob')];
@@ -95,7 +95,55 @@ describe('events', () => {
     expect(later).not.toHaveBeenCalled();
   });
 
-  it("lets a client answer the server's question without a rule, and runs the callback as that user", async () => {
+  it('stops at an onAny listener that a method guard refuses', async () => {
+    const { io, connect, security } = await start([CONNECT, ...ADMIN_EVENTS]);
+    const later = jest.fn();
+    io.on('connection', (socket) =>
+      socket
+        .onAny(() => security.assert(denyAll))
+        .onAny(later)
+        .use(later)
+        .on('wipe', later),
+    );
+    expect(await (await connect(BOB)).emitWithAck('wipe')).toHaveProperty('error.status', 403);
+    expect(later).not.toHaveBeenCalled();
+  });
+
+  it('calls no `connection` listener after a `connect` listener that a method guard refuses', async () => {
+    const { io, port, security } = await start([CONNECT]);
+    const later = jest.fn();
+    io.on('connect', () => security.assert(denyAll)).on('connection', later);
+    await denialTo(openIo(port, BOB));
+    expect(later).not.toHaveBeenCalled();
+  });
+
+  it("hands a handler's bug to `captureRejections`, and its denial to the client", async () => {
+    const { io, connect, security } = await start([CONNECT, ...ADMIN_EVENTS]);
+    const [bug, captured] = [new Error('bug'), jest.fn()];
+    io.on('connection', (socket) => {
+      Object.assign(socket, { [EventEmitter.captureRejectionSymbol]: captured });
+      socket.on('bug', () => Promise.reject(bug)).on('wipe', () => security.assertAsync(denyAll));
+    });
+    const bob = await connect(BOB);
+    EventEmitter.captureRejections = true;
+    atEnd(() => (EventEmitter.captureRejections = false));
+    expect(await bob.emit('bug', 7).emitWithAck('wipe')).toHaveProperty('error.status', 403);
+    expect(captured.mock.calls).toEqual([[bug, 'bug', 7]]);
+  });
+
+  it("lends no rights when one user's handler asks another's socket", async () => {
+    const { io, connect, name } = await start([CONNECT, ...ADMIN_EVENTS]);
+    const seen: string[] = [];
+    const ada = (await connect(ADA)).on('ask', (reply) => reply());
+    const toAda = io.sockets.sockets.get(ada.id!)!.onAnyOutgoing(() => seen.push(`outgoing ${name()}`));
+    io.on('connection', (socket) =>
+      socket.on('go', (ack) => toAda.emit('ask', () => ack(seen.push(`callback ${name()}`)))),
+    );
+    await (await connect(BOB)).emitWithAck('go');
+    expect(seen).toEqual(['outgoing ada', 'callback bob']);
+  });
+
+  it("lets a client answer the server's question without a rule", async () => {
     const { io, port, name } = await start([CONNECT]);
     const answers = new Mailbox();
     io.on('connection', (socket) => socket.emit('ask', (answer: string) => answers.put([answer, name()])));
@@ -242,6 +290,14 @@ describe('rooms', () => {
     expect(roomsOf(io, bob)).toEqual([]);
   });
 
+  it("tells both clients when one's handler is refused a join for the other", async () => {
+    const { io, connect } = await start(rules);
+    const bob = await connect(BOB);
+    io.on('connection', (socket) => socket.on('invite', () => io.sockets.sockets.get(bob.id!)!.join('blue')));
+    const told = await Promise.all([bob, (await connect(ADA)).emit('invite')].map(denialTo));
+    expect(told.map(({ destination }) => destination)).toEqual(['blue', 'invite']);
+  });
+
   it("joins none of a list with a refused room, nor another socket's own room", async () => {
     const { io, connect } = await start(rules);
     io.on('connection', (socket) => socket.on('join', async (name, ack) => ack(await socket.join(name))));
@@ -321,6 +377,31 @@ describe('the handshake', () => {
     const { io, connect } = await start([{ type: 'connect', access: permitAll }]);
     io.engine.on('connection', (connection) => (connection.request = null));
     await expect(connect(BOB)).rejects.toMatchObject({ code: 'ERR_MALFORMED_URL' });
+  });
+
+  it.each(['was revoked', 'left'])('sends nothing to a client that %s, though its transport is open', async (how) => {
+    const { io, connect, members } = await start([
+      { type: 'connect', destination: '/', access: permitAll },
+      { type: 'connect', destination: '/{room}', access: '@rooms.isMember(#room)' },
+      { type: 'message', access: permitAll },
+    ]);
+    const held = new Mailbox();
+    io.of('/red').on('connection', (socket) => socket.on('report', (ack) => held.put([socket, ack])));
+    const main = await connect(BOB);
+    const red: any = (await connected(main.io.socket('/red'))).emit('report', () => {});
+    const [socket, ack] = await held.take();
+    const left = Promise.all([once(red, 'disconnect'), once(socket, 'disconnect')]);
+    if (how === 'left') red.disconnect();
+    members.red = [];
+    if (how === 'left') await left;
+    await recheck();
+    await left;
+    const wire = new Mailbox();
+    main.io.on('packet', wire.put);
+    socket.emit('secret');
+    ack('secret');
+    io.emit('public');
+    expect((await wire.take()).data).toEqual(['public']);
   });
 
   it('tells a revoked client why, before it disconnects', async () => {

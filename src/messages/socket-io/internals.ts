@@ -39,6 +39,8 @@ export interface IoSocket extends EventEmitter {
   join: (rooms: unknown) => Promise<void> | void;
   leave: (room: unknown) => Promise<void> | void;
   onevent: (packet: IoPacket) => void;
+  packet: (packet: IoPacket, options?: unknown) => void;
+  notifyOutgoingListeners: (packet: IoPacket) => void;
   registerAckCallback: (id: number, callback: Listener) => void;
   emitReserved: (event: string, ...args: unknown[]) => boolean;
   ack(id: number): Listener;
@@ -47,6 +49,7 @@ export interface IoSocket extends EventEmitter {
 }
 
 export interface IoPacket {
+  readonly type: number;
   readonly id?: number | null;
   readonly data?: unknown;
 }

@@ -1,5 +1,5 @@
 import type { Refusal } from '../../request/denial';
-import { Connection } from '../connection';
+import { Connection, type Tell } from '../connection';
 import type { Handshake } from '../handshake';
 import { callListeners } from '../listeners';
 import { readDestination } from '../message';
@@ -17,6 +17,8 @@ export function guardNamespace(policy: Policy, namespace: IoNamespace): void {
   const createSocket = namespace._createSocket.bind(namespace);
   const emitReserved = namespace.emitReserved.bind(namespace);
   const recoveringFor = guardRecovery(namespace);
+  /** A `connect` listener threw, which must stop those for `connection` too. */
+  const stopped = new WeakSet<IoSocket>();
 
   namespace._createSocket = async (client, auth) => {
     const connection = new Connection(policy, handshakeOf(namespace, client, auth));
@@ -45,10 +47,10 @@ export function guardNamespace(policy: Policy, namespace: IoNamespace): void {
     if (event !== 'connect' && event !== 'connection') return emitReserved(event, ...args);
     const socket = args[0] as IoSocket;
     const connection = connectionOf(socket);
-    if (connection?.isLive())
-      return callListeners(connection, namespace, [event, socket], (refusal) => tellSocket(socket, refusal));
-    socket.disconnect();
-    return false;
+    const tell: Tell = (refusal) => tellSocket(socket, refusal);
+    if (!connection?.isLive()) socket.disconnect();
+    else if (!stopped.has(socket) && !callListeners(connection, namespace, [event, socket], tell)) stopped.add(socket);
+    return true;
   };
 }
 

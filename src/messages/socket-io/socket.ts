@@ -1,9 +1,10 @@
 import { ConfigurationError } from '../../errors';
 import type { Connection, Tell } from '../connection';
-import { callListeners } from '../listeners';
+import { callInTurn, callListeners, type Listener } from '../listeners';
 import { readDestination } from '../message';
 import { hasMethods, type IoPacket, type IoSocket } from './internals';
 import { runMiddleware } from './middleware';
+import { guardOutgoing, silence } from './outgoing';
 import { guardRooms } from './rooms';
 import { tellSocket } from './tell';
 
@@ -15,11 +16,13 @@ export function connectionOf(socket: IoSocket | undefined): Connection | undefin
 
 /** Puts a new socket's events and rooms behind the rules, and has all its listeners run as its user. */
 export function guardSocket(connection: Connection, socket: IoSocket): void {
-  if (!hasMethods(socket, ['onevent', 'ack', 'registerAckCallback', 'emitReserved']))
+  if (
+    !hasMethods(socket, ['onevent', 'ack', 'packet', 'notifyOutgoingListeners', 'registerAckCallback', 'emitReserved'])
+  )
     throw new ConfigurationError('protectSocketIo does not know this version of socket.io');
-  const registerAckCallback = socket.registerAckCallback.bind(socket);
   const tell: Tell = (refusal) => tellSocket(socket, refusal);
   const join = guardRooms(connection, socket);
+  guardOutgoing(connection, socket, tell);
   connections.set(socket, connection);
 
   connection.peer = {
@@ -29,18 +32,22 @@ export function guardSocket(connection: Connection, socket: IoSocket): void {
       tellSocket(socket, refusal, readDestination(room));
     },
     close(refusal) {
-      tell(refusal);
-      socket.disconnect();
+      // Telling runs the app's `onAnyOutgoing` listeners, which may throw.
+      try {
+        tell(refusal);
+      } finally {
+        silence(socket);
+        socket.disconnect();
+      }
     },
   };
 
   socket.onevent = (packet) => receive(connection, socket, packet);
-  // An acknowledgement answers a question of the server's, so it needs no rule.
-  socket.registerAckCallback = (id, callback) =>
-    registerAckCallback(id, (...args) => connection.run(() => callback.apply(socket, args), tell));
   socket.emitReserved = (...event) => {
     if (event[0] === 'disconnect') {
       connection.end();
+      // No re-check will come, also for a client that left the namespace by itself.
+      silence(socket);
       // Socket.IO has just made `join` do nothing, which a handler still at work would take for a grant.
       socket.join = join;
     }
@@ -57,8 +64,9 @@ function receive(connection: Connection, socket: IoSocket, { id, data }: IoPacke
   const tell: Tell = (refusal) => tellSocket(socket, refusal, destination, ack);
 
   function deliver(): void {
-    for (const listener of [...socket.listenersAny()]) connection.run(() => listener.apply(socket, event), tell);
-    runMiddleware(connection, socket.fns, event, dispatch, tell);
+    const call = (listener: Listener): unknown => listener.apply(socket, event);
+    if (callInTurn(connection, [...socket.listenersAny()], call, tell))
+      runMiddleware(connection, socket.fns, event, dispatch, tell);
   }
   function dispatch(error: unknown): void {
     if (error) socket.emitReserved('error', error);

@@ -40,6 +40,10 @@ export class GuardedSocket implements Peer {
       if (event === 'message') this.#receive(args);
       // A client may send and close at once, and listeners expect the frames first.
       else if (event === 'close') connection.inbox.whenEmpty(() => this.#onClose(args));
+      else if (event === 'error') this.callListeners(socket, [event, ...args]);
+      else if (event === 'ping' || event === 'pong')
+        return connection.isLive() && this.callListeners(socket, [event, ...args]);
+      // The app's own events, whose caller expects what their listeners throw.
       else return connection.asHolder(() => emit(event, ...args));
       return true;
     };
