@@ -77,13 +77,14 @@ export class Policy {
 
   /** Decides, and publishes the decision. Gives `undefined` for a grant, and never throws or rejects. */
   judge(message: Message, holder: Holder): Eventually<Refusal | undefined> {
-    const { destination } = message;
-    if (destination === undefined)
+    const { destination, spellings } = message;
+    // With no spelling, no rule would be asked, and so none would deny.
+    if (destination === undefined || spellings?.length === 0)
       return this.refuse(message, holder, 'It could not be read', new SocketRefusal('ERR_UNREADABLE_MESSAGE'));
     const fail = (error: unknown): Refusal => this.fail(message, holder, error);
     try {
       const outcome = within(holder.ambience, () =>
-        firstAnswer(message.spellings ?? [destination], (spelling) => this.#enforce(message, spelling, holder)),
+        firstAnswer(spellings ?? [destination], (spelling) => this.#enforce(message, spelling, holder)),
       );
       return outcome instanceof Promise ? outcome.catch(fail) : outcome;
     } catch (error) {

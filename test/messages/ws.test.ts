@@ -136,6 +136,31 @@ describe('the handshake', () => {
     for (const [path, status] of Object.entries(expected)) expect([path, await statusAt(path)]).toEqual([path, status]);
   });
 
+  it.each([
+    [5, 101],
+    [6, 101],
+    [7, 400],
+    [8, 400],
+    [200, 400],
+  ])('with %d needlessly escaped segments is judged in full, or refused', async (segments, status) => {
+    const { port } = await start({ rules: [{ type: 'connect', access: hasRole('admin') }] });
+    const statusOf = (headers: object) =>
+      openWs(port, headers, '/%61'.repeat(segments)).then(
+        () => 101,
+        ({ status }) => status,
+      );
+    expect([await statusOf(ADA), await statusOf(BOB)]).toEqual([status, status === 101 ? 403 : 400]);
+  });
+
+  it('is refused behind a request that has no answer yet', async () => {
+    const { port } = await start();
+    const client = net.connect(port, '127.0.0.1');
+    client.write(
+      'GET /slow HTTP/1.1\r\nHost: a\r\n\r\nGET / HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n',
+    );
+    expect((await client.toArray()).join('')).toMatch(/^HTTP\/1.1 401 /);
+  });
+
   it('survives a client that resets during the lookup', async () => {
     const { port, users, wss } = await start();
     const answer = deferred();
@@ -233,6 +258,29 @@ describe('a frame', () => {
     await until(() => frames.items.length === 1002);
     expect(frames.items.slice(999)).toMatchObject(['ok', { error: { code: 'ERR_SOCKET_LIMIT' } }, 'ok']);
     expect(seen).not.toContain(frame(1000, 'subscribe'));
+  });
+});
+
+describe.each(['ping', 'pong'] as const)('a %s', (event) => {
+  it("has a method guard's denial answered", async () => {
+    const { port, wss, security } = await start();
+    wss.on('connection', (socket) => socket.on(event, () => security.assert(hasRole('admin'))));
+    const { socket, frames } = await openWs(port, BOB);
+    socket[event]();
+    expect(await frames.take()).toHaveProperty('error.status', 403);
+  });
+
+  it('reaches no listener once the socket has lost its right', async () => {
+    const { port, wss, users, seen } = await start();
+    wss.on('connection', (socket) => socket.on(event, () => seen.push(event)));
+    const { socket } = await openWs(port, BOB);
+    socket.pause();
+    delete users.bob;
+    await recheck();
+    socket[event]();
+    socket.resume();
+    await until(() => seen.length > 0);
+    expect(seen).toEqual(['close']);
   });
 });
 

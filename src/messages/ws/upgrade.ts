@@ -1,16 +1,20 @@
 import { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
+import { PassThrough, type Duplex } from 'node:stream';
 import type { HttpRequest } from '../../http-request';
 import type { Chain } from '../../request/chain';
 import type { Refusal } from '../../request/denial';
 import { AuthenticationError } from '../../request/mechanism';
-import { readingsOf } from '../../request/paths/readings';
+import { eachReading } from '../../request/paths/readings';
 import { parseTarget } from '../../request/paths/target';
 import { sendProblem } from '../../request/respond';
 import { EXACT } from '../destination';
 import type { Handshake } from '../handshake';
 import { readDestination, type Message } from '../message';
+
+const UNREADABLE: Message = { type: 'connect', destination: undefined };
+/** Each segment with a needless escape doubles them. */
+const MOST_READINGS = 256;
 
 export function handshakeOf(request: HttpRequest, stream: Duplex): Handshake {
   return { request, message: connectTo(request.url ?? ''), isOpen: () => !stream.destroyed };
@@ -19,13 +23,14 @@ export function handshakeOf(request: HttpRequest, stream: Duplex): Handshake {
 /** The app may compare the path raw or decoded, so as in the URL chain, both readings must grant. */
 function connectTo(url: string): Message {
   const target = parseTarget(url);
-  if (typeof target === 'string' || target.hasEncodedSlash) return { type: 'connect', destination: undefined };
-  const readings = readingsOf(target.path, { caseSensitive: true, strict: true, connect: false });
-  return {
-    type: 'connect',
-    destination: readDestination(decodeURIComponent(target.path)),
-    spellings: readings.filter(({ mode }) => mode === EXACT).map(({ text }) => text),
-  };
+  if (typeof target === 'string' || target.hasEncodedSlash) return UNREADABLE;
+  const spellings: string[] = [];
+  let readings = 0;
+  for (const { mode, text } of eachReading(target.path, { caseSensitive: true, strict: true, connect: false })) {
+    if (++readings > MOST_READINGS) return UNREADABLE;
+    if (mode === EXACT) spellings.push(text);
+  }
+  return { type: 'connect', destination: readDestination(decodeURIComponent(target.path)), spellings };
 }
 
 /** Answers in HTTP, so that a refused client never has a WebSocket. */
@@ -34,11 +39,14 @@ export function refuseUpgrade({ mechanisms }: Chain, request: HttpRequest, strea
   const own = refusal instanceof AuthenticationError ? refusal : undefined;
   const offered = refusal.status === 401 ? mechanisms.flatMap(({ challenge }) => challenge ?? []) : [];
   const response = new ServerResponse(request);
-  response.assignSocket(stream as Socket);
+  // Not the stream itself: Node throws if that has a response already, as it does after a pipelined request.
+  const answer = new PassThrough();
+  response.assignSocket(answer as Duplex as Socket);
   response.statusCode = refusal.status;
   response.setHeader('Connection', 'close');
   response.setHeader('WWW-Authenticate', own?.challenge ?? [...new Set(offered)]);
   if (own?.retryAfter !== undefined) response.setHeader('Retry-After', Math.max(1, Math.ceil(own.retryAfter)));
   sendProblem(request, response, refusal.message);
-  stream.end(() => stream.destroy());
+  answer.end().pipe(stream);
+  stream.once('finish', () => stream.destroy());
 }
