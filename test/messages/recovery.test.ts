@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { hasRole, permitAll } from 'trigate';
 import { protectSocketIo } from 'trigate/messages';
 import { CONNECT, cookieOf, createWorld, until, type World } from './harness';
+import stored from './recovery-v1.json';
 import { connected, openIo, startIo } from './transports';
 
 describe.each([true, false])('connection state recovery, with skipMiddlewares: %s', (skipMiddlewares) => {
@@ -40,7 +41,8 @@ describe.each([true, false])('connection state recovery, with skipMiddlewares: %
       client.io.opts.extraHeaders = cookieOf(name);
       return connected(client.connect());
     }
-    return { ...world, client, events, returnAs, heardSecret: () => wire.join().includes('secret') };
+    const [session] = (io.sockets.adapter as any).sessions.values();
+    return { ...world, session, client, events, returnAs, heardSecret: () => wire.join().includes('secret') };
   }
 
   it('resumes for the same user, still under the rules', async () => {
@@ -49,6 +51,24 @@ describe.each([true, false])('connection state recovery, with skipMiddlewares: %
     expect(await client.emitWithAck('wipe')).toHaveProperty('error.code', 'ERR_ACCESS_DENIED');
     expect(await client.emitWithAck('who')).toEqual(['ada', ['red'], { draft: 'private' }]);
     expect([client.recovered, heardSecret(), events]).toEqual([true, true, ['who']]);
+  });
+
+  // The fixture is what users have in their stores. A new format gets a new file, and this one stays.
+  it('stores its owner as the fixture has it', async () => {
+    const { session } = await interrupt();
+    expect(JSON.parse(JSON.stringify(session.trigate))).toEqual(stored.trigate);
+  });
+
+  it.each([
+    [true, stored.trigate],
+    [false, { ...stored.trigate, version: 2 }],
+    [false, { ...stored.trigate, authorities: null }],
+    [false, undefined],
+  ])('has `recovered` %s with the stored owner %j', async (recovered, trigate) => {
+    const { session, client, returnAs, heardSecret } = await interrupt();
+    session.trigate = trigate;
+    await returnAs('ada');
+    expect([client.recovered, heardSecret()]).toEqual([recovered, recovered]);
   });
 
   it('sends nothing to a user who has logged out', async () => {

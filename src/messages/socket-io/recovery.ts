@@ -3,9 +3,11 @@ import { subscriptionTo } from '../message';
 import { hasMethods, type IoAdapter, type IoNamespace, type IoSession } from './internals';
 import { connectionOf } from './socket';
 
+const VERSION = 1;
+
 /** It travels in the session, so that another process can check it. */
 interface OwnedSession extends IoSession {
-  readonly trigate?: Rights;
+  readonly trigate?: Rights & { readonly version: number };
 }
 
 /**
@@ -23,7 +25,7 @@ export function guardRecovery(namespace: IoNamespace): <T>(connection: Connectio
     guarded.add(adapter);
     adapter.persistSession = (session) => {
       const caller = connectionOf(namespace.sockets.get(session.sid))?.caller;
-      const trigate = caller && { name: caller.name, authorities: caller.authorities };
+      const trigate = caller && { version: VERSION, name: caller.name, authorities: caller.authorities };
       const owned: OwnedSession = { ...session, trigate };
       return persist(owned);
     };
@@ -49,7 +51,7 @@ export function guardRecovery(namespace: IoNamespace): <T>(connection: Connectio
 }
 
 async function mayResume(connection: Connection, { sid, rooms, trigate }: OwnedSession): Promise<boolean> {
-  if (!trigate || !keepsAll(trigate, connection.caller)) return false;
+  if (trigate?.version !== VERSION || !keepsAll(trigate, connection.caller)) return false;
   for (const room of rooms) if (room !== sid && (await connection.judge(subscriptionTo(room)))) return false;
   return connection.isLive();
 }
