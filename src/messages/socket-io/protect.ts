@@ -30,7 +30,7 @@ const OWNER = 'protectSocketIo';
  */
 export function protectSocketIo<User = AnyUser, Role extends string = string>(
   io: SocketIoServer,
-  options: MessageOptions<User, Role>,
+  options: MessageOptions<User, NoInfer<Role>>,
 ): void;
 export function protectSocketIo(io: unknown, options: MessageOptions<unknown>): void {
   const server = io as IoServer;

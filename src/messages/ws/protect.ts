@@ -67,7 +67,7 @@ const OWNER = 'protectWebSocket';
  */
 export function protectWebSocket<User = AnyUser, Role extends string = string, Socket = unknown>(
   wss: WebSocketServer<Socket>,
-  options: WebSocketOptions<User, Role, Socket>,
+  options: WebSocketOptions<User, NoInfer<Role>, Socket>,
 ): void;
 export function protectWebSocket(wss: unknown, options: WebSocketOptions<unknown>): void {
   const server = wss as WsServer;
