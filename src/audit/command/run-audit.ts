@@ -2,12 +2,14 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { ConfigurationError } from '../../errors';
 import { audit } from '../audit';
+import { Judge } from '../matrix/judge';
 import { toPage } from '../output/page';
 import { toTerminal } from '../output/terminal';
 import { count, escapeInvisible, printable } from '../output/text';
 import { changesBetween } from '../record/changes';
 import { parseRecord } from '../record/parse';
 import { formatRecord, recordOf } from '../record/record';
+import { stepsOf } from '../routes/steps';
 import type { AuditCall } from './arguments';
 import { findModule, loadApp } from './load';
 import type { Result } from './process';
@@ -21,8 +23,10 @@ export async function runAudit(call: AuditCall): Promise<Result> {
     throw new ConfigurationError('The module, the page and the record must be different files');
   const recorded = check === undefined ? undefined : parseRecord(read(check), check);
 
-  const report = audit(await loadApp(module), { accept: call.accept });
-  const record = recordOf(report);
+  const app = await loadApp(module);
+  const report = audit(app, { accept: call.accept });
+  const judge = new Judge(stepsOf(app));
+  const record = recordOf(report, (role) => judge.includedIn(role));
   const changes = recorded && changesBetween(recorded, record);
   const notes: string[] = [];
   if (html) notes.push(save(home, html, toPage(report, path.basename(module))));

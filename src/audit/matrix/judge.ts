@@ -34,6 +34,12 @@ export class Judge {
     return [...this.#audiences.keys()];
   }
 
+  /** The other roles that a user with this one has. */
+  includedIn(role: string): string[] {
+    const callers = this.engines.map((engine) => callerOf(engine, [role]));
+    return this.roles.filter((other) => other !== role && callers.some((caller) => caller.hasRole(other)));
+  }
+
   audienceOf(engine: Engine): Audience {
     return this.#audiences.get(engine)!;
   }

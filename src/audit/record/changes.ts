@@ -36,11 +36,21 @@ export function changesBetween(before: AccessRecord, after: AccessRecord): strin
   return [
     ...opened,
     ...added,
+    ...inclusions(after, before, 'now includes'),
     ...altered,
     ...only(after, before).map((role) => `The role ${role} is new`),
     ...closed,
+    ...inclusions(before, after, 'no longer includes'),
     ...only(before, after).map((role) => `The role ${role} is gone`),
   ];
+}
+
+/** What a role of both records includes in the first alone. */
+function inclusions(these: AccessRecord, those: AccessRecord, words: string): string[] {
+  return [...these.hierarchy].flatMap(([role, lower]) => {
+    const extra = lower.filter((other) => !those.hierarchy.get(role)?.includes(other));
+    return extra.length > 0 && those.callers.includes(role) ? `The role ${role} ${words} ${extra.join(', ')}` : [];
+  });
 }
 
 /** A role that no rule knows gives what being signed in gives. */

@@ -27,12 +27,18 @@ export function parseRecord(bytes: Uint8Array, file: string): AccessRecord {
   if (!second?.text.startsWith('callers: anonymous, signed-in')) fail('the list of callers is missing', second);
   const callers = namesIn(second.text);
 
+  const hierarchy = new Map<string, string[]>();
   const entries: { route: string; verdicts: Map<string, Verdict>; rules: string[]; line: Line }[] = [];
   for (const line of lines) {
     const entry = entries.at(-1);
     const verdict = VERDICTS.find((word) => line.text.startsWith(`${word}:`));
     if (/^[A-Z][A-Z-]* ./.test(line.text)) {
       entries.push({ route: line.text, verdicts: new Map(), rules: [], line });
+    } else if (!entry && line.text.startsWith('hierarchy:')) {
+      const [role = '', sign, ...lower] = namesIn(line.text);
+      if (sign !== '>' || ![role, ...lower].every((name) => callers.includes(name)))
+        fail("this line can't be read", line);
+      hierarchy.set(role, lower);
     } else if (entry && verdict) {
       for (const name of namesIn(line.text)) {
         if (!callers.includes(name)) fail(`${name} is not among the callers`, line);
@@ -49,7 +55,7 @@ export function parseRecord(bytes: Uint8Array, file: string): AccessRecord {
     const missing = callers.find((caller) => !verdicts.has(caller));
     if (missing !== undefined) fail(`${route} has no answer for ${missing}`, line);
   }
-  return { callers, entries };
+  return { callers, hierarchy, entries };
 }
 
 function namesIn(line: string): string[] {
