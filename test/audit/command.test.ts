@@ -62,6 +62,19 @@ describe('loading', () => {
     ]);
   });
 
+  it.each(['express', 'express4'])('lists the routes that a function hides on %s, as unknown', async (express) => {
+    const source = `${required(express)} ${body()}
+      const users = express.Router().delete('/:id', handler);
+      const hidden = express.Router().use('/users', users);
+      module.exports = app.use((req, res, next) => hidden(req, res, next));`;
+    const { code, stdout } = await trigate(project({ 'app.js': source }), 'audit', 'app', '--json', '--strict');
+    const { routes, findings } = JSON.parse(stdout);
+    expect(routes.slice(2)).toMatchObject([
+      { method: 'DELETE', path: '/<unknown>/users/:id', kind: 'unknown', anonymous: 'depends' },
+    ]);
+    expect({ code, findings }).toMatchObject({ code: 1, findings: [{ code: 'unreadable', place: '/<unknown>' }] });
+  });
+
   it('reads the mount paths that the router does not keep', async () => {
     const source = commonJs('for (const layer of app.router.stack) delete layer.rawPath');
     expect((await trigate(project({ 'app.js': source }), 'audit', 'app')).stdout).toContain('GET /reports/:year/all');

@@ -1,4 +1,5 @@
 import request from 'supertest';
+import { formLogin, inMemoryUsers } from 'trigate';
 import { audit } from 'trigate/audit';
 import { expresses } from '../support/frameworks';
 import { admin, chain, EVERYONE, findingsOf, matrixOf, NOBODY, ok, pass, security, staff } from './apps';
@@ -130,6 +131,35 @@ describe.each(expresses)('findings on %s', (_name, express) => {
     app.get('/open/a', ok).post('/open/a', ok).put('/open/b', security.guard(staff), ok).all('/open/c', ok);
     app.delete('/:any', ok).post('/closed', ok);
     expect(findingsOf(app)).toEqual(['POST /open/a', 'ALL /open/c', 'DELETE /:any'].map((at) => `public-write ${at}`));
+  });
+
+  it("a route's middleware for all methods is no write route, unless it comes last", () => {
+    const app = express().use(chain({ '/**': 'permitAll' }));
+    app.route('/a').all(pass).get(ok);
+    app.route('/b').get(ok).all(ok);
+    expect(findingsOf(app)).toEqual(['public-write OTHER /b']);
+  });
+
+  it("a rule that seems to restrict a mechanism's URL, and doesn't name it in full", () => {
+    const authentication = [formLogin({ users: inMemoryUsers([]) })];
+    const found = (rules: Record<string, string>) => audit(express().use(chain(rules, { authentication }))).findings;
+    const office = "hasIpAddress('10.0.0.0/8')";
+    expect(found({ '/login/**': office })).toMatchObject([
+      { code: 'unused-rule', fix: 'Only the first rule that names /login in full holds for it.' },
+    ]);
+    expect(found({ '/login': office })).toEqual([]);
+    expect(found({ '/login/**': 'permitAll' })).toEqual([]);
+  });
+
+  it('a rule that only letter case makes reachable, in an app that ignores it', async () => {
+    const app = express()
+      .use(chain({ '/Report': admin, '/report': 'permitAll' }))
+      .get('/report', ok);
+    expect(audit(app).findings).toMatchObject([
+      { code: 'unused-rule', place: '/report', message: expect.stringContaining('earlier rules') },
+    ]);
+    expect(matrixOf(app)).toEqual({ 'GET /report': 'no no yes no' });
+    await request(app).get('/report').expect(401);
   });
 
   it('a guard that no handler comes after', () => {

@@ -126,6 +126,44 @@ describe.each(expresses)('the matrix on %s', (_name, express) => {
     const app = express().use(chain({ '/login': 'denyAll' }, { authentication }));
     expect(matrixOf(app)).toEqual({ 'GET /login': NOBODY, 'POST /login': NOBODY, 'POST /logout': EVERYONE });
     await request(app).get('/login').set(asAdmin()).expect(403);
+    expect(audit(app).routes[0]!.rules).toEqual([
+      { kind: 'login', matcher: 'GET /login', access: 'denyAll', index: 0 },
+    ]);
+    expect(explain(app, { method: 'GET', url: '/login', who: null })).toContain("rules[0], for formLogin's own GET");
+  });
+
+  it('knows that a chain checks its prefix only if it sees no parameters', async () => {
+    const web = () => chain({ '/other': admin, '/**': 'permitAll' });
+    const app = express().use('/a/:id', web()).get('/a/:id/x', ok);
+    app.use('/b/:id', express.Router({ mergeParams: true }).use(web()).get('/x', ok));
+    app.use('/c/:id', express.Router().use(web()).get('/x', ok));
+    expect(matrixOf(app)).toEqual({
+      'GET /a/:id/x': EVERYONE,
+      'GET /b/:id/x': EVERYONE,
+      'GET /c/:id/x': 'depends depends depends depends',
+    });
+    await request(app).get('/a/1/x').expect(200);
+    await request(app).get('/b/1/x').expect(200);
+    await request(app).get('/c/1/x').expect(500);
+  });
+
+  it("doesn't count on a guard for all methods that comes after one method's handler", async () => {
+    const app = express().use(open());
+    app.route('/a').get(ok).all(guard(admin)).post(ok).all(ok);
+    expect(matrixOf(app)).toEqual({ 'GET /a': ADMIN_SURELY, 'POST /a': ADMIN, 'OTHER /a': ADMIN });
+    await request(app).get('/a').expect(200);
+    await request(app).post('/a').expect(401);
+  });
+
+  it('takes no escaped colon for a parameter', async () => {
+    const app = express()
+      .use(open())
+      .use('/a\\:id', guard(`${admin} or #id == 1`), ok);
+    expect(audit(app).routes.map(({ roles }) => roles.admin)).toEqual(['depends']);
+    await request(app)
+      .get('/a:id')
+      .set(asAdmin())
+      .expect((response) => expect(response.status).not.toBe(200));
   });
 
   it('applies mounted guards to what comes after them, also outside their router', () => {

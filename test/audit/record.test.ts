@@ -4,22 +4,28 @@ import express from 'express';
 import fc from 'fast-check';
 import { createSecurity } from 'trigate';
 import { audit, type AuditReport } from 'trigate/audit';
+import { Judge } from '../../src/audit/matrix/judge';
 import { toTerminal } from '../../src/audit/output/terminal';
 import { changesBetween } from '../../src/audit/record/changes';
 import { parseRecord } from '../../src/audit/record/parse';
 import { formatRecord, recordOf } from '../../src/audit/record/record';
+import { stepsOf } from '../../src/audit/routes/steps';
 import { expresses } from '../support/frameworks';
 import { admin, chain, ok, security, staff } from './apps';
 
 const stored = readFileSync(path.join(__dirname, 'fixtures/record-1.txt'), 'utf8');
 const parse = (content: string | Buffer) => parseRecord(Buffer.from(content), 'access.txt');
-const written = (app: object) => formatRecord(recordOf(audit(app)));
-const changes = (before: object, after: object) => changesBetween(parse(written(before)), recordOf(audit(after)));
+const recorded = (app: object) => recordOf(audit(app), (role) => new Judge(stepsOf(app)).includedIn(role));
+const written = (app: object) => formatRecord(recorded(app));
+const changes = (before: object, after: object) => changesBetween(parse(written(before)), recorded(after));
 const appWith = (rules: Record<string, string>, ...paths: string[]) => express().use(chain(rules)).get(paths, ok);
 
 describe('version 1 of the record', () => {
   it.each(expresses)('is what an app on %s is written as, and read back as', (_name, express) => {
-    const { http, guard } = createSecurity({ roles: ['night, shift', 'anonymous', 'admin'] });
+    const { http, guard } = createSecurity({
+      roles: ['night, shift', 'anonymous', 'admin'],
+      roleHierarchy: { 'night, shift': ['anonymous'] },
+    });
     const rules = [
       { pattern: '/users/{id}', access: "hasRole('admin')\n    or #id == principal.id" },
       { pattern: '/docs/café', access: "hasRole('admin')" },
@@ -28,7 +34,7 @@ describe('version 1 of the record', () => {
     app.put('/users/:id', guard("hasRole('night, shift')"), ok).get(['/users/:id', '/docs/:page'], ok);
     app.use('/old', express());
     expect(written(app)).toBe(stored);
-    expect(changesBetween(parse(stored), recordOf(audit(app)))).toEqual([]);
+    expect(changesBetween(parse(stored), recorded(app))).toEqual([]);
   });
 
   it.each([
@@ -44,12 +50,13 @@ describe('version 1 of the record', () => {
     ['', 'access.txt: this is no access record'],
     ['{}', 'line 1: this is no access record'],
     [stored.replace('version: 1', 'version: 2'), 'a record of version 2, and this trigate reads version 1'],
-    [stored.replace(/callers.*/, ''), 'line 5: the list of callers is missing'],
-    [stored.replace('  no chain', '<<<<<<< HEAD'), 'line 7: a merge conflict is left here'],
-    [stored.replace('  no chain', '  maybe: admin'), "line 7: this line can't be read"],
-    [stored.replace('depends: admin', 'depends: root'), 'line 10: root is not among the callers'],
-    [stored.replace('depends: admin', 'depends: admin, anonymous'), 'line 11: anonymous has two answers'],
-    [stored.replace('  depends: admin\n', ''), 'line 9: GET /docs/:page has no answer for admin'],
+    [stored.replace(' > ', ' > root, '), "line 4: this line can't be read"],
+    [stored.replace(/callers.*/, ''), 'line 4: the list of callers is missing'],
+    [stored.replace('  no chain', '<<<<<<< HEAD'), 'line 8: a merge conflict is left here'],
+    [stored.replace('  no chain', '  maybe: admin'), "line 8: this line can't be read"],
+    [stored.replace('depends: admin', 'depends: root'), 'line 11: root is not among the callers'],
+    [stored.replace('depends: admin', 'depends: admin, anonymous'), 'line 12: anonymous has two answers'],
+    [stored.replace('  depends: admin\n', ''), 'line 10: GET /docs/:page has no answer for admin'],
     [Buffer.from(stored, 'latin1'), 'neither UTF-8 nor marked as UTF-16'],
   ])('names the cause when it is damaged (%#)', (content, message) => {
     expect(() => parse(content)).toThrow(message);
@@ -80,7 +87,7 @@ describe('version 1 of the record', () => {
         routes: [{ method: 'GET', path: route, kind: 'route', rules, ...verdicts }],
         findings: [{ code: 'no-rule', severity: 'warning', place: route, message: access, fix: role, accepted: false }],
       };
-      const record = recordOf(report);
+      const record = recordOf(report, () => []);
       expect(changesBetween(parse(formatRecord(record)), record)).toEqual([]);
       expect((formatRecord(record) + toTerminal(report)).replaceAll('\n', '')).not.toMatch(/[\p{C}\u2028]/u);
     });
@@ -124,7 +131,36 @@ describe('changes', () => {
     expect(changes(app('admin > staff'), app('root > admin'))).toEqual([
       'GET /a: now open to root',
       'The role root is new',
+      'The role admin no longer includes staff',
       'The role staff is gone',
+    ]);
+  });
+
+  it('include a change of the hierarchy behind a "depends" that stays', () => {
+    const rules = [
+      { pattern: '/secret', access: admin },
+      { pattern: '/**', access: 'principal.active' },
+    ];
+    const app = (roleHierarchy: string) =>
+      express().use(createSecurity({ roleHierarchy }).http({ rules })).get('/:page', ok);
+    expect(changes(app('admin > staff'), app('staff > admin'))).toEqual([
+      'The role staff now includes admin',
+      'The role admin no longer includes staff',
+    ]);
+  });
+
+  it('include a wider scope behind a "depends" that stays', () => {
+    const app = (...scope: string[]) =>
+      express()
+        .use(
+          security.http([
+            { scope, rules: [{ pattern: '/**', access: 'permitAll' }] },
+            { rules: [{ pattern: '/**', access: admin }] },
+          ]),
+        )
+        .use(express.static(__dirname));
+    expect(changes(app('/public/**'), app('/public/**', '/private/**'))).toEqual([
+      expect.stringContaining('to [rule /** in /public/**, /private/**: permitAll;'),
     ]);
   });
 

@@ -1,9 +1,10 @@
 import Module from 'node:module';
 import { isApp, routerOf, type App, type Router } from '../routes/express';
-import { watchedApps, watchedPaths } from '../routes/mounts';
+import { watchedApps, watchedPaths, watchedRouters } from '../routes/mounts';
 
 interface Usable<Self> {
   use: (this: Self, ...args: unknown[]) => unknown;
+  route: (this: Self, ...args: unknown[]) => unknown;
 }
 
 interface Express {
@@ -12,7 +13,7 @@ interface Express {
   readonly Router: Partial<Usable<Router>> & { readonly prototype: Usable<Router> };
 }
 
-/** Notes sub-apps and mount paths as they are mounted, in every copy of Express that is loaded from now on. */
+/** Notes routers, sub-apps and mount paths as the app sets them up, in every copy of Express that is loaded from now on. */
 export function watchExpress(): void {
   const loader = Module as unknown as { _load: (...args: unknown[]) => unknown };
   const { _load } = loader;
@@ -49,8 +50,13 @@ function watchApps(application: Usable<App>): void {
 }
 
 function watchRouters(prototype: Usable<Router>): void {
-  const { use } = prototype;
+  const { use, route } = prototype;
+  prototype.route = function (...args) {
+    watchedRouters.add(this);
+    return route.apply(this, args);
+  };
   prototype.use = function (...args) {
+    watchedRouters.add(this);
     const before = this.stack.length;
     const result = use.apply(this, args);
     const path = typeof [args[0]].flat(Infinity)[0] === 'function' ? '/' : args[0];

@@ -41,7 +41,10 @@ export function linesOf(way: Way, who: Who, judge: Judge): string[] {
 }
 
 function titleOf(rule: ChainRule): string {
-  if (rule.endpoint) return `${rule.endpoint.mechanism.name}'s own ${rule.label}`;
+  if (rule.endpoint) {
+    const own = `${rule.endpoint.mechanism.name}'s own ${rule.label}`;
+    return rule.index === undefined ? own : `rules[${rule.index}], for ${own}`;
+  }
   return rule.match ? `${nameOf(rule)}, if its function says so` : nameOf(rule);
 }
 

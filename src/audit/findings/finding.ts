@@ -7,6 +7,8 @@ import type { Step } from '../routes/steps';
 export interface Survey {
   readonly steps: readonly Step[];
   readonly rows: readonly Row[];
+  /** The rows of routers that the app's table doesn't lead to. */
+  readonly strays: readonly Row[];
   readonly judge: Judge;
 }
 

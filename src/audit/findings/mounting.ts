@@ -4,7 +4,7 @@ import { prefixOf } from '../routes/place';
 import type { Finding, Survey } from './finding';
 
 /** Mistakes in where the chain, the routers and the routes are mounted. */
-export function* mountingFindings({ steps, rows }: Survey): Generator<Finding> {
+export function* mountingFindings({ steps, rows, strays }: Survey): Generator<Finding> {
   const webs = steps.flatMap(({ gates }) => gates).filter((gate) => gate.kind === 'chain');
   const unread = rows.filter(({ step }) => step.kind === 'unknown');
   for (const { step } of unread) {
@@ -13,6 +13,14 @@ export function* mountingFindings({ steps, rows }: Survey): Generator<Finding> {
       place: step.place.label,
       message: "The routes or the path of what is mounted here can't be read.",
       fix: 'Run `trigate audit`, which sees Express sub-apps as they are mounted, or mount an express.Router() with `use`.',
+    };
+  }
+  if (strays.length > 0) {
+    yield {
+      code: 'unreadable',
+      place: '/<unknown>',
+      message: `${nameOfRow(strays[0]!)} is on a router that is mounted inside a function, or not in this app.`,
+      fix: 'Give the router itself to `use`. If it is switched off, or belongs to another server, accept this.',
     };
   }
   if (webs.length === 0) {

@@ -22,17 +22,9 @@ export function* ruleFindings({ steps, rows, judge }: Survey): Generator<Finding
   const used = new Set(rows.flatMap((row) => (row.passesOn ? [] : rulesOf(row))));
   for (const [chain, engine] of chains) {
     const audience = judge.audienceOf(engine);
-    const logins = chain.rules.rows.filter(({ endpoint }) => endpoint).flatMap(outlinesOf);
     for (const rule of chain.rules.rows) {
       if (rule.endpoint || rule.match) continue;
-      if (!used.has(rule) && !isCatchAll(rule, chain) && !mayOverlap(outlinesOf(rule), logins)) {
-        yield {
-          code: 'unused-rule',
-          place: rule.label,
-          message: `${nameOf(rule)} matches no route that is behind its chain.`,
-          fix: 'If a route was renamed, rename the rule too. If it is gone, remove the rule.',
-        };
-      }
+      if (!used.has(rule) && !isCatchAll(rule, chain)) yield* unused(rule, chain);
       if (rule.access.isPermitAll) continue;
       const known = new Map<ChainRule | undefined, boolean>();
       const isWeakerSuccessor = (other: ChainRule | undefined): other is ChainRule => {
@@ -51,6 +43,25 @@ type Test = (other: ChainRule | undefined) => other is ChainRule;
 function fallsTo(other: ChainRule | undefined, rule: ChainRule, chain: Chain, audience: Audience): boolean {
   if (!other || other.endpoint || other.match || other.index! <= rule.index!) return false;
   return chain.rules.rows.includes(other) && isWeaker(audience, other, rule);
+}
+
+function* unused(rule: ChainRule, chain: Chain): Generator<Finding> {
+  const found = { code: 'unused-rule', place: rule.label } as const;
+  const logins = chain.rules.rows.filter((other) => other.endpoint && mayOverlap(outlinesOf(rule), outlinesOf(other)));
+  const [login] = logins;
+  if (!login) {
+    yield {
+      ...found,
+      message: `${nameOf(rule)} decides for no route: none behind its chain matches, or earlier rules take them all.`,
+      fix: 'If a route was renamed, rename the rule too. If it is gone, remove the rule.',
+    };
+  } else if (!rule.access.isPermitAll && !logins.some(({ index }) => index === rule.index)) {
+    yield {
+      ...found,
+      message: `${nameOf(rule)} decides for no route, and not for ${login.endpoint!.mechanism.name}'s own ${login.label}.`,
+      fix: `Only the first rule that names ${login.endpoint!.endpoint.path} in full holds for it.`,
+    };
+  }
 }
 
 function rulesOf({ way }: Row): (ChainRule | undefined)[] {

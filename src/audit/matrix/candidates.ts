@@ -6,7 +6,6 @@ import type { Segment } from '../../request/patterns/segment';
 import type { PatternTable, Row } from '../../request/patterns/table';
 import { isCorsPreflight } from '../../request/preflight';
 import { anyCovers, mayMeet, mayOverlap, type Share } from '../routes/overlap';
-import { loosened } from '../routes/path';
 
 type Candidate = Row & Partial<Pick<ChainRule, 'match'>>;
 
@@ -70,10 +69,7 @@ function compile(table: { readonly rows: readonly Row[] }, mode: Mode): Compiled
   const compiled =
     byMode.get(mode) ??
     table.rows.map(({ patterns }) => {
-      const matchers = patterns.map((pattern): Matcher => {
-        const matcher = pattern.matcher(mode);
-        return { outlines: matcher.outlines.map(loosened), match: (reading) => matcher.match(reading) };
-      });
+      const matchers = patterns.map((pattern) => pattern.matcher(mode));
       return { matchers, outlines: matchers.flatMap(({ outlines }) => outlines) };
     });
   tables.set(table, byMode.set(mode, compiled));

@@ -20,8 +20,9 @@ export function encountersOf(passed: readonly Passed[], own: Step | undefined, m
     }
   }
   const stops = own?.stopsFor(method) ?? [];
-  for (const stop of stops.slice(0, stops.lastIndexOf('handler') + 1)) {
-    if (stop !== 'handler') encounters.push({ gate: stop, sure: true });
+  const answer = own?.earlyAnswerFor?.(method) ?? stops.length;
+  for (const [position, stop] of stops.slice(0, stops.lastIndexOf('handler') + 1).entries()) {
+    if (stop !== 'handler') encounters.push({ gate: stop, sure: position < answer });
   }
   return encounters;
 }

@@ -27,8 +27,12 @@ export function rowsOf(steps: readonly Step[]): Row[] {
   const served = new Set<ChainRule>();
   steps.forEach((step, position) => {
     const passesOn = step.kind === 'middleware' && hasRoutesBehind(step, steps.slice(position + 1));
-    if (isListed(step, passesOn) && !isContinuedBy(step, steps[position + 1]))
-      rows.push(...byMethod(step, gated).map((row) => ({ ...row, step, passesOn })));
+    if (isListed(step, passesOn) && !isContinuedBy(step, steps[position + 1])) {
+      for (const row of byMethod(step, gated)) {
+        const leadsOn = step.restPassesOn === true && !step.methods.includes(row.method);
+        rows.push({ ...row, step, passesOn: passesOn || leadsOn });
+      }
+    }
     for (const gate of step.gates) {
       if (gate.kind !== 'chain') continue;
       for (const [rule, login] of loginSteps(gate, step)) {

@@ -8,6 +8,7 @@ import type { Segment } from '../../request/patterns/segment';
 import { leavesOut } from '../../request/reachability';
 import type { ChainGate } from '../routes/gates';
 import type { Share } from '../routes/overlap';
+import { parametersAt } from '../routes/parameters';
 import { DEEP } from '../routes/path';
 import { Place } from '../routes/place';
 import { candidates } from './candidates';
@@ -16,6 +17,8 @@ import type { Check } from './check';
 export interface ChainVisit {
   readonly gate: ChainGate;
   readonly chains: readonly Chain[];
+  /** Whether some of the paths may lie in one scope, and some outside it. */
+  readonly straddles: boolean;
   /** The rules that may decide. `undefined` is none at all. */
   readonly rules: readonly (ChainRule | undefined)[];
   /** One for each reading of the path. All must pass. */
@@ -53,6 +56,7 @@ export function throughChain(gate: ChainGate, place: Place, method: string): Cha
   return {
     gate,
     chains,
+    straddles: scopes.length > 1,
     rules: [...new Set(readings.flat())].filter((fate) => fate !== PASSES),
     checks: readings.map((fates) =>
       fates.map((fate) => fate === PASSES || (fate ? { engine: gate.engine, rule: fate.access, source: fate } : false)),
@@ -108,14 +112,15 @@ export function failsAtMount(gate: ChainGate): Share {
 
 function findFailure({ chains, place }: ChainGate): Share {
   const mounts = place.hops.filter(({ isMount }) => isMount);
-  if (mounts.length === 0) return 'none';
+  // A chain that sees parameters doesn't check its prefix.
+  if (mounts.length === 0 || parametersAt(place).length > 0) return 'none';
   const shares = new Place(mounts).loose.map(({ segments, exact }): Share => {
     const prefix = segments.slice(0, -1);
     // Where the prefix may be longer than we can read, it has to be accepted at any depth.
     const depths = exact ? [0] : [0, 1, 16];
     const samples = depths.map((depth) => sampleOf([...prefix, ...Array<Segment>(depth).fill(DEEP)], LOOSE).text);
     if (!samples.some((sample) => sample !== '' && leavesOut(chains, sample))) return 'none';
-    // With parameters, the chain may not check its prefix, or may accept some values.
+    // With parameters that it may not see, the chain may accept some values.
     return exact && place.last.isMount && prefix.every(({ kind }) => kind === 'literal') ? 'all' : 'some';
   });
   return shares.every((share) => share === shares[0]) ? shares[0]! : 'some';

@@ -3,7 +3,7 @@ import { contains } from '../../expression/tree';
 import type { ChainRule } from '../../request/chain-rule';
 import type { AuditRule } from '../report';
 import type { ChainGate, Gate, GuardGate } from '../routes/gates';
-import { parametersOf } from '../routes/path';
+import { variablesAt } from '../routes/parameters';
 import type { Place } from '../routes/place';
 import type { Check } from './check';
 import { failsAtMount, throughChain, type ChainVisit } from './through-chain';
@@ -48,7 +48,7 @@ export class Way {
     const visit = throughChain(gate, this.place, this.method);
     this.visits.push(visit);
     this.chained ||= sure;
-    visit.rules.forEach((rule) => this.#list(describe(rule)));
+    visit.rules.forEach((rule) => this.#list(describe(rule, visit)));
 
     const before = this.#found.get(gate.engine) ?? new Set<Found>(['nothing']);
     const found = new Set<Found>(visit.rules.map((rule) => (rule?.authenticate === false ? 'nobody' : 'caller')));
@@ -77,7 +77,7 @@ export class Way {
     const check = [...found].flatMap((what) =>
       what === 'nothing' ? lost : { engine, rule, blind: what === 'nobody' },
     );
-    const names = parametersAt(place);
+    const names = variablesAt(place);
     const mayLackVariable = contains(rule.tree, (node) => node.kind === 'variable' && !names.includes(node.name));
     return [mayLackVariable ? [...check, false] : check];
   }
@@ -94,16 +94,14 @@ export class Way {
   }
 }
 
-function describe(rule: ChainRule | undefined): AuditRule {
+function describe(rule: ChainRule | undefined, { gate, straddles }: ChainVisit): AuditRule {
   if (!rule) return { kind: 'default', matcher: '', access: 'denyAll' };
-  if (rule.endpoint) return { kind: 'login', matcher: rule.label, access: rule.access.text };
-  return { kind: 'rule', matcher: rule.label, access: rule.access.text, index: rule.index! };
-}
-
-/** The names in `req.params`. A router hides those of its mount path, unless it has `mergeParams`. */
-function parametersAt({ hops }: Place): string[] {
-  return hops.reduce<string[]>(
-    (outer, { router, written, isMount }) => [...(router.mergeParams ? outer : []), ...parametersOf(written, isMount)],
-    [],
-  );
+  // Where the scope picks the rule, a changed scope changes access, so the record must hold it.
+  const scope = straddles && gate.chains.rows.find(({ rules }) => rules.rows.includes(rule))!.options.scope;
+  return {
+    kind: rule.endpoint ? 'login' : 'rule',
+    matcher: scope ? `${rule.label} in ${[scope].flat().join(', ')}` : rule.label,
+    access: rule.access.text,
+    ...(rule.index !== undefined && { index: rule.index }),
+  };
 }

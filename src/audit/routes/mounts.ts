@@ -1,8 +1,9 @@
-import type { App, Layer } from './express';
+import type { App, Layer, Router } from './express';
 
 /** What Express hides in closures. Only the command fills these, by watching the app load. */
 export const watchedPaths = new WeakMap<Layer, unknown>();
 export const watchedApps = new WeakMap<Layer, App>();
+export const watchedRouters = new Set<Router>();
 
 /** A path as the app gave it to Express, or `undefined` if that is lost. */
 export type Written = string | RegExp | undefined;

@@ -1,8 +1,7 @@
 import { OPAQUE, type Mode } from '../../request/paths/reading';
-import { readingsOf } from '../../request/paths/readings';
+import { eachReading } from '../../request/paths/readings';
 import type { Outline } from '../../request/patterns/pattern';
 import { routePattern } from '../../request/patterns/route';
-import { makeSegment } from '../../request/patterns/segment';
 import type { Written } from './mounts';
 
 /** Outlines that every path of a route or mount fits. Where we can't follow Express, they are wider and not `exact`. */
@@ -26,12 +25,6 @@ export function shapeOfLiteral(path: string): Shape {
   return fromExpress5(path.replace(/[{}()[\]+?!:*\\]/g, '\\$&')) ?? below(path);
 }
 
-/** The parameters that a request through this path is sure to have. */
-export function parametersOf(written: Written, isMount: boolean): string[] {
-  if (typeof written !== 'string') return [];
-  return (isMount ? written.replace(/\{.*/s, '') : written).match(/(?<=[:*])[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
-}
-
 function fromExpress5(text: string): Shape | undefined {
   if (hasNeedlessEscape(text)) return undefined;
   let count = 0;
@@ -41,7 +34,7 @@ function fromExpress5(text: string): Shape | undefined {
     .replace(/\/\{(?=[\p{L}_$])/gu, '/{\\');
   try {
     const pattern = routePattern(acceptable);
-    return (mode) => pattern.matcher(mode).outlines.map(loosened);
+    return (mode) => pattern.matcher(mode).outlines;
   } catch {
     return undefined;
   }
@@ -51,9 +44,10 @@ function fromExpress5(text: string): Shape | undefined {
 function hasNeedlessEscape(text: string): boolean {
   const routing = { caseSensitive: true, strict: false, connect: false };
   try {
-    return (text.match(/(?:%[\da-f]{2})+/gi) ?? []).some((escapes) =>
-      readingsOf(`/${escapes}`, routing).some((reading) => reading.text.includes(OPAQUE)),
-    );
+    for (const escapes of text.match(/(?:%[\da-f]{2})+/gi) ?? []) {
+      for (const reading of eachReading(`/${escapes}`, routing)) if (reading.text.includes(OPAQUE)) return true;
+    }
+    return false;
   } catch {
     return true;
   }
@@ -102,15 +96,6 @@ function below(text: string): Shape {
   if (prefix === undefined) return ANYTHING;
   const shape = shapeOfLiteral(prefix);
   return (mode) => shape(mode).map(({ segments }) => ({ segments: [...segments, DEEP], exact: false }));
-}
-
-/** In `/admin*rest`, the wildcard may begin with a slash, and then takes nothing of the segment that it starts in. */
-export function loosened(outline: Outline): Outline {
-  const { segments, exact } = outline;
-  const last = segments.at(-2);
-  if (exact || last?.kind !== 'wild' || segments.at(-1)!.kind !== 'deep') return outline;
-  const open = makeSegment([{ kind: 'text', text: last.prefix }, { kind: 'many' }], 'exact');
-  return { segments: segments.with(-2, open), exact };
 }
 
 export function inexact(shape: Shape): Shape {

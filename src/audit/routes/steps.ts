@@ -22,6 +22,10 @@ export interface Step {
   readonly gates: readonly Gate[];
   /** What a request with this method goes through here. */
   stopsFor(method: string): readonly Stop[];
+  /** Where among those stops a handler may answer, though it is not the last: `route.get(show).all(guard, rest)`. */
+  earlyAnswerFor?(method: string): number | undefined;
+  /** Its functions for all methods only lead to those for one: `route.all(load).get(show)`. */
+  readonly restPassesOn?: boolean;
 }
 
 /** The app's routers and sub-apps, laid out in the order in which a request goes through them. */
@@ -29,6 +33,12 @@ export function stepsOf(app: unknown): Step[] {
   if (isApp(app)) return [...walk(routerOf(app), app, [], [])];
   const given = isRouter(app) ? 'a router' : holdsRoutes(app) ? 'a Connect app, which has no route table' : kindOf(app);
   throw new ConfigurationError(`audit takes an Express 4 or 5 app, not ${given}`);
+}
+
+/** The steps of a router that is mounted we don't know where. */
+export function stepsBelowUnknown(router: Router, app: App): Step[] {
+  const hop = { router: { stack: [] }, layer: undefined, written: undefined, shape: shapeOf(undefined, false) };
+  return [...walk(router, app, [{ ...hop, isMount: true }], [])];
 }
 
 /** `lingering` collects the apps that a router mounts: Express leaves `req.app` at such an app after passing it. */
@@ -96,17 +106,24 @@ function routeStep(route: Route, place: Place, apps: readonly App[]): Step {
   const named = [...new Set(layers.flatMap(({ method }) => method ?? []))];
   // `app.all` names every method, where `router.all` names none.
   const namesAll = METHODS.every((method) => named.includes(method));
+  const layersFor = (asked: string): typeof layers => {
+    const method = asked === 'HEAD' && !route.methods.head ? 'GET' : asked;
+    return layers.filter((layer) => (layer.method ?? method) === method);
+  };
+  const stopsOf = ({ gate }: (typeof layers)[number]): Stop[] =>
+    gate?.kind === 'unknown' ? [gate, 'handler'] : [gate ?? 'handler'];
   return {
     place,
     kind: gates.some(({ kind }) => kind === 'unknown') ? 'unknown' : kindAt(place, 'route'),
     methods: namesAll ? [] : named,
     takesAll: namesAll || layers.some(({ method }) => method === undefined),
     gates,
-    stopsFor(asked) {
-      const method = asked === 'HEAD' && !route.methods.head ? 'GET' : asked;
-      return layers
-        .filter((layer) => (layer.method ?? method) === method)
-        .flatMap(({ gate }): Stop[] => (gate?.kind === 'unknown' ? [gate, 'handler'] : [gate ?? 'handler']));
+    restPassesOn: !namesAll && layers.findLast(({ gate }) => !gate)?.method !== undefined,
+    stopsFor: (method) => layersFor(method).flatMap(stopsOf),
+    earlyAnswerFor(method) {
+      const own = layersFor(method);
+      const last = own.findIndex((layer, at) => layer.method && !layer.gate && !own[at + 1]?.method);
+      return last < 0 ? undefined : own.slice(0, last).flatMap(stopsOf).length;
     },
   };
 }

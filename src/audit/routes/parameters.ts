@@ -1,0 +1,22 @@
+import type { Hop, Place } from './place';
+
+/** The names that `req.params` is sure to have. A router hides those of its mount path, unless it has `mergeParams`. */
+export function parametersAt({ hops }: Place): string[] {
+  return hops.reduce<string[]>((outer, hop) => [...(hop.router.mergeParams ? outer : []), ...namesIn(hop)], []);
+}
+
+/** The names that a guard knows: also the optional ones of its own route. */
+export function variablesAt(place: Place): string[] {
+  return [...parametersAt(place), ...(place.last.isMount ? [] : namesIn(place.last, true))];
+}
+
+function namesIn({ written, layer }: Hop, withOptional = false): string[] {
+  if (typeof written !== 'string') return [];
+  const text = written.replace(/\\./g, '-');
+  if (layer?.regexp) {
+    // Express 4 numbers its wildcards, and its groups may hold a colon that starts no name.
+    const names = text.match(/(?<=(?<!\(\?):)\w+/g) ?? [];
+    return text.includes('*') && !text.includes('(') ? [...names, '0'] : names;
+  }
+  return (withOptional ? text : text.replace(/\{.*/s, '')).match(/(?<=[:*])[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
+}

@@ -1,0 +1,31 @@
+import type { App, Router } from './express';
+import { watchedRouters } from './mounts';
+import { Place } from './place';
+import { stepsBelowUnknown, type Step, type Stop } from './steps';
+
+/**
+ * What was put on routers that the app's table doesn't lead to. A function may hand requests to one, as `vhost` does,
+ * and then nothing is known of what they meet on the way.
+ */
+export function straySteps(app: App, known: readonly Step[]): Step[] {
+  const routersOf = (steps: readonly Step[]): Router[] =>
+    steps.flatMap(({ place }) => place.hops.map(({ router }) => router));
+  const seen = new Set(routersOf(known));
+  const trees = [...watchedRouters]
+    .filter((router) => !seen.has(router))
+    .map((router) => ({ router, steps: stepsBelowUnknown(router, app) }))
+    // Outer routers first, so that an inner one is listed once, with its prefix.
+    .sort((a, b) => routersOf(b.steps).length - routersOf(a.steps).length);
+  return trees.flatMap(({ router, steps }) => {
+    if (seen.has(router)) return [];
+    routersOf(steps).forEach((each) => seen.add(each));
+    return steps.filter(({ place, takesAll }) => !place.last.isMount || !takesAll).map(unread);
+  });
+}
+
+function unread(step: Step): Step {
+  const stops: Stop[] = [{ kind: 'unknown', place: new Place(step.place.hops.slice(0, 1)) }, 'handler'];
+  const { place, kind, methods, takesAll } = step;
+  const stopsFor = (method: string): Stop[] => (step.stopsFor(method).includes('handler') ? stops : []);
+  return { place, kind, methods, takesAll, gates: [], stopsFor };
+}
