@@ -6,7 +6,7 @@ import type { SecurityEvents } from './access/events';
 import type { Explanation } from './access/explain';
 import { createEngine, type SecurityOptions } from './access/options';
 import { AccessDeniedError, ConfigurationError, type Decision } from './errors';
-import type { RuleContext, Variables } from './expression/scope';
+import type { RuleContext } from './expression/scope';
 import type { AnyUser, Authentication } from './identity/authentication';
 import { bindTo, currentAmbience, settleWithin } from './identity/context';
 import { existingLogin } from './login/from-request';
@@ -22,10 +22,7 @@ import { andThen, type Eventually } from './support/eventually';
 import { kindOf } from './support/options';
 import { exposeToViews } from './view/authorize';
 
-type Ask<User, Role extends string, Answer> = (
-  access: Access<RuleContext<User>, Role>,
-  variables?: Variables,
-) => Answer;
+type Ask<User, Role extends string, Answer> = (access: Access<RuleContext<User>, Role>, variables?: object) => Answer;
 
 /** The three layers for one application. No member needs `this`, so all can be destructured. */
 export interface Security<User = AnyUser, Role extends string = string> extends Decorators<User, Role> {
