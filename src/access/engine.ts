@@ -53,9 +53,9 @@ export class Engine {
     return new Caller(this.vocabulary.roles, name, principal, this.vocabulary.roles.expand([], authorities));
   }
 
-  /** Compiles a rule that is written at start-up. A service that it names may still be added. */
-  compile(access: unknown, place: Place): Rule {
-    return this.#compile(access, place, true);
+  /** Compiles a rule that is written at start-up. With `patient`, a service that it names may still be added. */
+  compile(access: unknown, place: Place, patient = true): Rule {
+    return this.#compile(access, place, patient);
   }
 
   /** Compiles a rule that is given at run time, once. */

@@ -46,6 +46,9 @@ describe('the tree', () => {
 
   it.each([
     ['filterObject.a >= 1', { kind: 'compare', operator: '<', negated: true }],
+    ["filterObject.a.startsWith('x') == false", { kind: 'startsWith', negated: true }],
+    ['{1, null}.contains(filterObject.a)', { kind: 'in', values: [1] }],
+    ["custom({1}, hasRole('customer') ? 1 : filterObject.a)", { kind: 'everything' }],
     ["filterObject['a'].equals(1)", { kind: 'compare', left: field('a'), right: value(1) }],
     ['#root.filterObject.owner.id == #root.principal.id', { left: field('owner.id'), right: value(7) }],
     ['filterObject.a == #root.variables.x', { right: value('x') }],
@@ -75,9 +78,22 @@ describe('the tree', () => {
     'principal.missing ? filterObject.a : filterObject.b',
     "filterObject['con' + 'structor'] == 1",
     'custom(principal.missing, filterObject)',
+    'custom({principal.missing}, filterObject)',
+    "custom({hasRole('customer') ? principal.missing : filterObject.a})",
+    "custom({principal}.![#this.missing], hasRole('customer') ? 1 : filterObject.a)",
+    "@teams.allows({1, null}, hasRole('customer') ? 1 : filterObject.a)",
+    "hasPermission({null}, hasRole('customer') ? 'read' : filterObject.a)",
   ])('is nothing for %s, and for its opposite', async (rule) => {
     expect(await conditionFor(cleo, rule)).toEqual({ kind: 'nothing' });
     expect(await conditionFor(cleo, not(rule))).toEqual({ kind: 'nothing' });
+  });
+
+  it('takes variables that are typed by an interface', async () => {
+    interface Search {
+      owner: string;
+    }
+    const search: Search = { owner: 'cleo' };
+    expect(await security.condition('filterObject.a == #owner', search)).toMatchObject({ right: value('cleo') });
   });
 
   it('shares nothing between callers who ask at once', async () => {
@@ -98,6 +114,13 @@ describe('application code', () => {
   ])('is not called where the filter would not call it: %s', async (rule) => {
     await conditionFor(cleo, rule);
     expect(teams.allows).not.toHaveBeenCalled();
+  });
+
+  it('is called once, however often the rule waits', async () => {
+    const rule = '@teams.allows() and @teams.of(1).contains(filterObject.a) and @teams.of(5).contains(filterObject.b)';
+    expect(await conditionFor(cleo, rule)).toMatchObject({ conditions: [{ values: [1, 2] }, { values: [5, 6] }] });
+    expect(teams.allows).toHaveBeenCalledTimes(1);
+    expect(teams.of.mock.calls).toEqual([[1], [5]]);
   });
 
   it('passes its error on', async () => {
@@ -177,6 +200,11 @@ describe('what has no exact condition', () => {
     [undefined, 'needs a rule'],
   ])('rejects the mistake in %s', async (access, message) => {
     await expect(conditionFor(cleo, access)).rejects.toThrow(message);
+  });
+
+  it('leaves nothing of a refused rule for `verify`', async () => {
+    await expect(conditionFor(cleo, '@stranger.knows()')).rejects.toThrow('no service `stranger`');
+    expect(security.verify).not.toThrow();
   });
 
   it('needs a caller if the rule asks about one', async () => {

@@ -175,6 +175,7 @@ export function rules(fields: Fields, { huge, arithmetic }: { huge: boolean; ari
       { weight: 6, arbitrary: test },
       { weight: 3, arbitrary: phrase`!(${tie('rule')})` },
       { weight: 2, arbitrary: phrase`(${tie('rule')}) ${oneWord('and', 'or')} (${tie('rule')})` },
+      phrase`(${tie('rule')}) ${oneWord('==', '!=')} ${fc.boolean().map(bound)}`,
       phrase`(${tie('rule')}) ? (${tie('rule')}) : (${tie('rule')})`,
     ),
   }));

@@ -20,8 +20,7 @@ export function createConditions(engine: Engine): (access: unknown, variables?: 
   const byObject = new WeakMap<object, Prepared>();
 
   function prepare(access: unknown): Prepared {
-    const rule = engine.compile(access, IN_A_QUERY);
-    engine.vocabulary.services.check(rule.tree, false);
+    const rule = engine.compile(access, IN_A_QUERY, false);
     return { rule, translator: new Translator(rule.tree, engine.vocabulary) };
   }
 
@@ -35,6 +34,6 @@ export function createConditions(engine: Engine): (access: unknown, variables?: 
 
   return async (access, variables) => {
     const { rule, translator } = prepareOnce(access);
-    return await translator.translate(engine.scopeWith(rule, variables, true));
+    return translator.translate(engine.scopeWith(rule, variables, true));
   };
 }

@@ -25,6 +25,10 @@ export function compare(node: Checked, operator: Comparison, a: Part, b: Part): 
   if (operator === '!=' || operator === '>=' || operator === '<=') {
     return opposite(compare(node, OPPOSITES[operator], a, b));
   }
+  const [test, answer] = a.is === 'test' ? [a, b] : [b, a];
+  if (operator === '==' && test.is === 'test' && answer.is === 'settled' && typeof answer.value === 'boolean') {
+    return answer.value ? test.outcome : opposite(test.outcome);
+  }
   const [left, right] = [toOperand(node, a), toOperand(node, b)];
   return left && right ? ask(node, { kind: 'compare', operator, left, right }) : always(UNKNOWN);
 }

@@ -4,6 +4,8 @@ import type { Scope } from '../../expression/scope';
 import type { Checked, NodeOf } from '../../expression/tree';
 import { isMissing, isUsable, UNKNOWN } from '../../expression/unknown';
 import type { Vocabulary } from '../../expression/vocabulary';
+import type { Eventually } from '../../support/eventually';
+import { withAnswers, type Once } from './answers';
 import { blindfold } from './blindfold';
 import { method } from './methods';
 import { calculate, compare, field, nullTest } from './operators';
@@ -11,9 +13,6 @@ import { always, choose, EVERYTHING, NOTHING, opposite, tally, type Outcome } fr
 import { test, toOutcome, UNKNOWN_PART, untranslatable, type Part } from './part';
 import { permission } from './permission';
 import type { Condition } from './tree';
-
-/** Work that yields the promises it waits for. With `async`, a promise for each node cost as much as the query. */
-type Steps<Result> = Generator<Promise<unknown>, Result, unknown>;
 
 const FIXES: Partial<Record<Checked['kind'], string>> = {
   root: '`#root` holds `filterObject`. Pass only what is needed, such as `principal`.',
@@ -40,79 +39,81 @@ export class Translator {
     visit(this.#tree);
   }
 
-  async translate(scope: Scope): Promise<Condition> {
-    const steps = this.#outcome(this.#tree, scope);
-    let step = steps.next();
-    while (!step.done) step = steps.next(await step.value);
-    return step.value.yes;
+  translate(scope: Scope): Eventually<Condition> {
+    return withAnswers((once) => this.#outcome(this.#tree, scope, once).yes);
   }
 
-  *#outcome(node: Checked, scope: Scope): Steps<Outcome> {
-    return toOutcome(node, yield* this.#part(node, scope));
+  #outcome(node: Checked, scope: Scope, once: Once): Outcome {
+    return toOutcome(node, this.#part(node, scope, once));
   }
 
-  *#part(node: Checked, scope: Scope): Steps<Part> {
+  #part(node: Checked, scope: Scope, once: Once): Part {
     const evaluate = this.#settled.get(node);
-    if (evaluate) return yield* settled(evaluate(scope));
+    if (evaluate) return { is: 'settled', value: once(node, () => evaluate(scope)) };
     switch (node.kind) {
       case 'root':
         if (node.name === 'filterObject') return { is: 'object' };
         throw refusal(node);
       case 'not':
-        return test(opposite(yield* this.#outcome(node.operands[0], scope)));
+        return test(opposite(this.#outcome(node.operands[0], scope, once)));
       case 'and':
       case 'or':
       case 'majority':
-        return test(yield* this.#logic(node, scope));
+        return test(this.#logic(node, scope, once));
       case 'conditional':
-        return yield* this.#conditional(node, scope);
+        return this.#conditional(node, scope, once);
       case 'default': {
-        const first = yield* this.#part(node.operands[0], scope);
+        const first = this.#part(node.operands[0], scope, once);
         if (first.is !== 'settled') throw refusal(node);
-        return isMissing(first.value) || first.value === '' ? yield* this.#part(node.operands[1], scope) : first;
+        return isMissing(first.value) || first.value === '' ? this.#part(node.operands[1], scope, once) : first;
       }
       case 'select':
       case 'project':
         throw refusal(node);
       default:
-        return yield* this.#operation(node, scope);
+        return this.#operation(node, scope, once);
     }
   }
 
   /** Stops where the evaluator would stop for every object. */
-  *#logic(node: Checked, scope: Scope): Steps<Outcome> {
+  #logic(node: Checked, scope: Scope, once: Once): Outcome {
     const outcomes: Outcome[] = [];
-    let soFar = always(UNKNOWN);
+    const needed = truesNeeded(node);
+    const total = node.operands.length;
+    let trues = 0;
+    let falses = 0;
     for (const operand of node.operands) {
-      outcomes.push(yield* this.#outcome(operand, scope));
-      soFar = tally(truesNeeded(node), node.operands.length, outcomes);
-      if (soFar.yes === EVERYTHING || soFar.no === EVERYTHING) break;
+      const outcome = this.#outcome(operand, scope, once);
+      outcomes.push(outcome);
+      if (outcome.yes === EVERYTHING && ++trues === needed) break;
+      if (outcome.no === EVERYTHING && ++falses > total - needed) break;
     }
-    return soFar;
+    return tally(needed, total, outcomes);
   }
 
-  *#conditional({ operands: [question, yes, no] }: NodeOf<'conditional'>, scope: Scope): Steps<Part> {
-    const answer = yield* this.#outcome(question, scope);
-    if (answer.yes === EVERYTHING) return yield* this.#part(yes, scope);
-    if (answer.no === EVERYTHING) return yield* this.#part(no, scope);
-    const then = answer.yes === NOTHING ? always(UNKNOWN) : yield* this.#outcome(yes, scope);
-    const otherwise = answer.no === NOTHING ? always(UNKNOWN) : yield* this.#outcome(no, scope);
+  #conditional({ operands: [question, yes, no] }: NodeOf<'conditional'>, scope: Scope, once: Once): Part {
+    const answer = this.#outcome(question, scope, once);
+    if (answer.yes === EVERYTHING) return this.#part(yes, scope, once);
+    if (answer.no === EVERYTHING) return this.#part(no, scope, once);
+    const then = answer.yes === NOTHING ? always(UNKNOWN) : this.#outcome(yes, scope, once);
+    const otherwise = answer.no === NOTHING ? always(UNKNOWN) : this.#outcome(no, scope, once);
     return test(choose(answer, then, otherwise));
   }
 
-  *#operation(node: Checked, scope: Scope): Steps<Part> {
+  #operation(node: Checked, scope: Scope, once: Once): Part {
     const parts: Part[] = [];
     for (const operand of node.operands) {
-      const part = yield* this.#part(operand, scope);
+      const part = this.#part(operand, scope, once);
       parts.push(part);
-      if (part.is !== 'settled' || !endsAt(node, part.value)) continue;
+      if (part.is !== 'settled' || !endsAt(node, parts.length - 1, part.value)) continue;
       const isSafeCall = node.kind === 'method' && node.safe && parts.length === 1 && isMissing(part.value);
       return isSafeCall ? { is: 'settled', value: null } : UNKNOWN_PART;
     }
     // The object was only in a branch that this caller doesn't take.
     if (parts.every((part) => part.is === 'settled')) {
       const operands = parts.map(({ value }): Checked => ({ kind: 'bound', value, operands: [], span: node.span }));
-      return yield* settled(compile({ ...node, operands } as Checked, this.#vocabulary).run(scope));
+      const value = once(node, () => compile({ ...node, operands } as Checked, this.#vocabulary).run(scope));
+      return { is: 'settled', value };
     }
     const both = parts as [Part, Part];
     const [first, second] = both;
@@ -135,15 +136,13 @@ export class Translator {
       case 'method':
         return test(method(node, both));
       case 'permission':
-        return test((yield permission(node, both, this.#vocabulary.permissionEvaluator!, scope.caller)) as Outcome);
+        return test(
+          once(node, () => permission(node, both, this.#vocabulary.permissionEvaluator!, scope.caller)) as Outcome,
+        );
       default:
         throw refusal(node);
     }
   }
-}
-
-function* settled(value: unknown): Steps<Part> {
-  return { is: 'settled', value: value instanceof Promise ? yield value : value };
 }
 
 function readsObject(node: Checked): boolean {
@@ -154,9 +153,14 @@ function readsObject(node: Checked): boolean {
 }
 
 /** Whether the evaluator gives up on a node at an operand with this value, and skips the rest. */
-function endsAt({ kind }: Checked, value: unknown): boolean {
+function endsAt({ kind, operands }: Checked, index: number, value: unknown): boolean {
   if (kind === 'list') return value === UNKNOWN;
-  return (kind === 'method' || kind === 'function' || kind === 'permission') && !isUsable(value);
+  if (kind !== 'method' && kind !== 'function' && kind !== 'permission') return false;
+  if (!isUsable(value)) return true;
+  // No call is made with a gap in a list that the rule itself writes as an argument.
+  const isArgument = kind !== 'method' || index > 0;
+  const isWrittenList = operands[index]!.kind === 'list' || operands[index]!.kind === 'project';
+  return isArgument && isWrittenList && !(value as unknown[]).every(isUsable);
 }
 
 function refusal(node: Checked): Error {
