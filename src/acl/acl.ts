@@ -59,7 +59,7 @@ export function createAcl(options: AclOptions): Acl {
       );
 
   return Object.freeze<Acl>({
-    permissionEvaluator: createEvaluator(storage, identify as (target: unknown) => unknown),
+    permissionEvaluator: createEvaluator(storage, identify as (target: unknown) => unknown, rolePrefix),
     grant: change('acl.grant', true),
     deny: change('acl.deny', false),
     revoke: change('acl.revoke', undefined),

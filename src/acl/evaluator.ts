@@ -6,15 +6,17 @@ import { fieldOf } from '../support/inheritance';
 import { isRecord } from '../support/options';
 import { batched } from './batch';
 import { decide } from './decide';
-import { holderOf } from './holder';
+import { createHolders } from './holder';
 import { idOf, isName } from './names';
 import type { Levels, Ref, Storage } from './store';
 
 export function createEvaluator(
   storage: Storage,
   identify: (target: unknown) => unknown,
+  rolePrefix: string,
 ): PermissionEvaluator<unknown> {
   const { ready } = storage;
+  const holderOf = createHolders(rolePrefix);
   // Memory answers at once, so that `check` and templates can ask it.
   const read: (object: Ref, permission: string, holder: Holder) => Eventually<Levels> = ready
     ? batched(storage)

@@ -37,9 +37,13 @@ export function readHolder(owner: string, holder: AclHolder, rolePrefix: string)
     throw new ConfigurationError(`${owner} needs either { user } or { role }`);
   }
   if (role === undefined) return { kind: 'user', name: readName(owner, '`user`', user) };
-  // One spelling is stored, so that revoking `editor` also revokes `ROLE_editor`.
+  return { kind: 'role', name: readName(owner, '`role`', storedRole(role, rolePrefix)) };
+}
+
+/** One spelling is stored, so that revoking `editor` also revokes `ROLE_editor`. */
+export function storedRole(role: string, rolePrefix: string): string {
   const bare = role.startsWith(rolePrefix) && !role.startsWith(rolePrefix, rolePrefix.length);
-  return { kind: 'role', name: readName(owner, '`role`', bare ? role.slice(rolePrefix.length) : role) };
+  return bare ? role.slice(rolePrefix.length) : role;
 }
 
 export function readPermissions(owner: string, permissions: unknown): string[] {

@@ -27,6 +27,19 @@ it("reads the application's objects with `identify`, and its roles with `rolePre
   expect(check()).toBe(false);
 });
 
+it('throws rather than miss a denial when its `rolePrefix` is not that of the security object', async () => {
+  const check = async (rolePrefix: string | undefined, roles: string[]) => {
+    const acl = createAcl({ store: memoryStore(), rolePrefix });
+    const security = createSecurity({ rolePrefix: '', permissionEvaluator: acl.permissionEvaluator });
+    await acl.grant(doc(1), { role: 'staff' }, 'read');
+    await acl.deny(doc(1), { role: 'ROLE_TEMP' }, 'read');
+    return security.runAs({ id: 1, roles }, () => security.check("hasPermission(1, 'document', 'read')"));
+  };
+  await expect(check(undefined, ['staff', 'ROLE_TEMP'])).rejects.toThrow('the same `rolePrefix`');
+  expect(await check('', ['staff', 'ROLE_TEMP'])).toBe(false);
+  expect(await check(undefined, ['staff'])).toBe(true);
+});
+
 it.each([
   [{ id: 1 }, "can't tell the `type` and `id`"],
   [1, "can't tell the `type` and `id`"],
