@@ -59,6 +59,8 @@ export interface Dialect {
   time(column: Sql): Sql;
   compareTime(column: Sql, operator: Operator, value: Date): Sql;
 
+  /** False for a number that the database and the ACL might write differently, such as a large float. */
+  isPlainId(term: Term): Sql;
   /** Whether a term, written as an ACL id, is among those that `ids` selects as `id`. It may be null for false. */
   idIn(term: Term, ids: Sql): Sql;
 }

@@ -16,7 +16,7 @@ export function permission(test: PermissionTest, target: Target): Sql {
   }
   const canBeStored = isName(type) && isName(test.permission);
   const granted = canBeStored ? target.dialect.idIn(id, grantedIds(test, type, target)) : FALSE;
-  return test.negated ? and(isUsable(id), sql`(${granted}) is not true`) : granted;
+  return and(test.negated ? and(isUsable(id), sql`(${granted}) is not true`) : granted, target.dialect.isPlainId(id));
 }
 
 /**

@@ -288,6 +288,36 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
       expect([...telling].sort()).toEqual(rules.toSorted());
     });
 
+    it.each([
+      ['float8', undefined],
+      ['float8', 'number'],
+      ['real', undefined],
+      ['real', 'number'],
+      ...(dialect === 'postgres' ? [['numeric', 'number'] as const] : []),
+    ] as const)('lets in no row of %s, typed %s, whose id it would write differently', async (definition, type) => {
+      const { acl, security } = secured(await open());
+      const granted = ['7', '1.5', '123456790', '1000000000000000', '100000000000000000', '100000000000000000000'];
+      for (const id of granted) await acl.grant(doc(id), { user: 'cleo' }, 'read');
+      await db.schema.dropTableIfExists('floats');
+      await db.raw(`create table floats (n integer, id ${definition})`);
+      await db('floats').insert([...granted, '8'].map((id, n) => ({ n, id })));
+      const decode = (id: unknown) => (typeof id !== 'string' ? id : id.includes('.') ? Number(id) : BigInt(id));
+      const all = (await db('floats')).map(({ n, id }) => ({ type: 'document', n, id: decode(id) }));
+
+      for (const [rule, plain] of [
+        ["hasPermission(filterObject, 'read')", 0],
+        ["!hasPermission(filterObject, 'read')", granted.length],
+      ] as const) {
+        const filter = security.secure({ postFilter: rule }, async () => all);
+        const kept = (await security.runAs(cleo, filter)).map(({ n }) => n);
+        const condition = await security.runAs(cleo, () => security.condition(rule));
+        const { sql, params } = toSql(condition, { ...options, columns: { id: { name: 'id', type } } });
+        const selected = await db('floats').whereRaw(sql, params).pluck('n');
+        expect(kept).toEqual(expect.arrayContaining(selected));
+        expect(selected).toContain(plain);
+      }
+    });
+
     it('refuses an evaluator that the query could not stand in for', async () => {
       const { acl } = secured(await open());
       const inMemory = createAcl({ store: memoryStore() }).permissionEvaluator;

@@ -19,8 +19,7 @@ const FIRST_CUSTOM_TYPE = sql`16384`;
 
 /** Without a stated type, a column is what pg decodes it to: `bigint`, `numeric` and enums are strings. */
 export function column(column: Sql, type: ColumnType | undefined): Term {
-  // `coalesce` sees through a domain.
-  const actual = sql`pg_typeof(coalesce(${column}, null))::oid`;
+  const actual = typeOf(column);
   // `concat` gives the text that the client gets. A cast would drop the padding of `char(n)`.
   const text = sql`(case when ${column} is not null then concat(${column}) end collate "C")`;
   if (type === 'text' || type === 'uuid') {
@@ -37,6 +36,11 @@ export function column(column: Sql, type: ColumnType | undefined): Term {
     when ${actual} = any(${STRINGS}) or ${actual} >= ${FIRST_CUSTOM_TYPE} then true
     else concat('toSql needs a stated type for a column of ', ${actual}::regtype)::boolean end`;
   return { column, type, isText: type ? FALSE : isText, text, isNumber, number, roughNumber };
+}
+
+/** `coalesce` sees through a domain. */
+export function typeOf(column: Sql): Sql {
+  return sql`pg_typeof(coalesce(${column}, null))::oid`;
 }
 
 export function indexed(term: Term, strings: readonly string[], numbers: readonly Numeric[], exact: Sql): Sql {

@@ -1,8 +1,11 @@
 import { Inexact, type Dialect, type Term, type TextTest } from '../dialect';
-import { and, comparison, not, or, param, raw, sql, type Operator, type Sql } from '../sql';
+import { and, comparison, not, or, param, raw, sql, TRUE, type Operator, type Sql } from '../sql';
 import { calculate, factor } from './arithmetic';
-import { column, indexed, UUID } from './column';
+import { column, indexed, typeOf, UUID } from './column';
 import { decimal, decimalIn, inTypeOf, isDecimal, isIn, numberIn, numeric, orderNumber } from './numbers';
+
+const INTEGER = sql`'^(0|-{0,1}[1-9][0-9]*)$'`;
+const IN_BIGINT = sql`between -9223372036854775808 and 9223372036854775807`;
 
 export const postgres: Dialect = {
   maxParameters: 65_535,
@@ -29,6 +32,7 @@ export const postgres: Dialect = {
   is: (column, value) => sql`${column} = ${param(value)}::boolean`,
   time: (column) => sql`case when isfinite(${column}) then date_trunc('milliseconds', ${column} + interval '0') end`,
   compareTime,
+  isPlainId,
   idIn,
 };
 
@@ -63,10 +67,17 @@ function compareTime(column: Sql, operator: Operator, value: Date): Sql {
   return and(tests[operator], sql`isfinite(${column})`);
 }
 
+function isPlainId({ column, type, text, isNumber }: Term): Sql {
+  if (type === undefined) return sql`case when ${isNumber} then ${text} ~ ${INTEGER} else true end`;
+  if (type !== 'number') return TRUE;
+  // 700 is `real` and 701 is `double precision`.
+  return sql`case ${typeOf(column!)} when 700 then abs(${column!}) <= 16777216
+    when 701 then abs(${column!}) < 9007199254740992 else ${column!} ${IN_BIGINT} end`;
+}
+
 function idIn({ column, type, text, isText, isNumber }: Term, ids: Sql): Sql {
   const converted = (conversion: Sql): Sql => sql`${column!} in (select ${conversion} from (${ids}) as trigate_ids)`;
   if (type === 'uuid') return converted(sql`case when id ~ '${raw(UUID)}' then id::uuid end`);
   if (type !== 'number') return and(or(isText, isNumber), sql`${text} in (${ids})`);
-  return converted(sql`case when id !~ '^(0|-{0,1}[1-9][0-9]*)$' then null
-    when id::numeric between -9223372036854775808 and 9223372036854775807 then id::bigint end`);
+  return converted(sql`case when id !~ ${INTEGER} then null when id::numeric ${IN_BIGINT} then id::bigint end`);
 }

@@ -42,6 +42,7 @@ export const sqlite: Dialect = {
   is: (column, value) => sql`${column} = ${param(Number(value))}`,
   time,
   compareTime: (column, operator, value) => comparison(time(column), operator, param(value.getTime())),
+  isPlainId: ({ column }) => sql`(typeof(${column!}) <> 'real' or abs(${column!}) < 9007199254740992)`,
   idIn,
 };
 
@@ -49,7 +50,10 @@ function indexed(term: Term, strings: readonly string[], numbers: readonly Numer
   const column = term.column!;
   const held = term.isNumber === FALSE ? [] : heldExactly([...numbers, ...strings.filter(isPlainDecimal)]);
   if (held.some((value) => typeof value === 'string')) return exact;
-  return and(or(isIn(column, [...strings, ...held]), inSpellingRange(column, numbers)), exact);
+  const candidates = or(isIn(column, [...strings, ...held]), inSpellingRange(column, numbers));
+  if (strings.length > 0 || term.isNumber === FALSE) return and(candidates, exact);
+  // A number among the candidates is a match already. The planner spends no time on what is inside a `case`.
+  return and(candidates, sql`case when ${term.isText} then ${decimalIn(term.text, numbers)} else 1 end`);
 }
 
 /** A range of text with every spelling of these numbers: '7', '7.0', '7.00'. Neither end looks like a number. */
