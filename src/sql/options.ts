@@ -20,13 +20,18 @@ export interface SqlOptions {
   readonly acl?: { readonly type: string; readonly id?: string };
 }
 
+/** A `?` would be taken for a placeholder, by Knex too, even between quotes. */
+const BAD_NAME = /[?\0]|^$|^\.|\.\.|\.$/;
+const OPTIONS = {
+  dialect: 'a string',
+  columns: 'an object',
+  placeholders: 'a string',
+  offset: 'anything',
+  acl: 'an object',
+} as const;
+
 export function checkSqlOptions(options: SqlOptions): void {
-  checkOptions(
-    'toSql',
-    options,
-    { dialect: 'a string', columns: 'an object', placeholders: 'a string', offset: 'anything', acl: 'an object' },
-    ['dialect', 'columns'],
-  );
+  checkOptions('toSql', options, OPTIONS, ['dialect', 'columns']);
   const { dialect, columns, placeholders, offset, acl } = options;
   checkChoice('dialect', dialect, ['postgres', 'sqlite']);
   checkChoice(`${dialect} placeholder`, placeholders, dialect === 'postgres' ? ['$n', '?'] : ['?']);
@@ -37,11 +42,20 @@ export function checkSqlOptions(options: SqlOptions): void {
     throw new ConfigurationError('toSql: `offset` is for `$n` placeholders. With `?`, put the parameters in order.');
   }
   if (acl) checkOptions("toSql's `acl`", acl, { type: 'a string', id: 'a string' }, ['type']);
-  for (const [field, column] of Object.entries(columns)) checkColumn(`toSql's column \`${field}\``, column);
+  for (const field of Object.keys(columns)) {
+    if (!isPlainlyValid(columns[field]!)) checkColumn(`toSql's column \`${field}\``, columns[field]!);
+  }
 }
 
 export function isNumbered({ dialect, placeholders }: SqlOptions): boolean {
   return dialect === 'postgres' && placeholders !== '?';
+}
+
+/** The usual column, told quickly: this runs for every column of every query. */
+function isPlainlyValid(column: SqlColumn): boolean {
+  if (typeof column === 'string') return !BAD_NAME.test(column);
+  if (typeof column?.name !== 'string' || BAD_NAME.test(column.name) || !TYPES.includes(column.type!)) return false;
+  return isRecord(column) && Object.keys(column).every((key) => key === 'name' || key === 'type');
 }
 
 function checkColumn(owner: string, column: SqlColumn): void {
@@ -51,8 +65,7 @@ function checkColumn(owner: string, column: SqlColumn): void {
     checkOptions(owner, column, { name: 'a string', type: 'a string' }, ['name']);
     checkChoice('column type', column.type, TYPES);
   }
-  // Knex takes a `?` for a placeholder even between quotes.
-  if (/[?\0]|^$|^\.|\.\.|\.$/.test(typeof column === 'string' ? column : column.name)) {
+  if (BAD_NAME.test(typeof column === 'string' ? column : column.name)) {
     throw new ConfigurationError(`${owner} needs a name such as \`owner_id\` or \`accounts.owner_id\`, without \`?\``);
   }
 }

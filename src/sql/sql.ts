@@ -1,7 +1,20 @@
 export type SqlValue = string | number | boolean | Date | string[];
 
-/** A piece of SQL. Text gets in only as a template's own words or through `raw`; values only through `param`. */
-export type Sql = { readonly text: string } | { readonly value: SqlValue } | { readonly pieces: readonly Sql[] };
+/** An object, so that a value which is used twice can keep one number. */
+interface Parameter {
+  readonly value: SqlValue;
+}
+
+/**
+ * A piece of SQL, in which every `?` stands for a parameter. Text gets in only as a template's own words or through
+ * `raw`; values only through `param`.
+ */
+export interface Sql {
+  readonly text: string;
+  readonly parameters: readonly Parameter[];
+}
+
+const NONE: readonly Parameter[] = [];
 
 export const TRUE = raw('1 = 1');
 export const FALSE = raw('1 = 0');
@@ -14,29 +27,38 @@ export type Ordering = Exclude<Operator, '==' | '!='>;
 /** The operator that says the same with its sides swapped. */
 export const MIRRORED = { '==': '==', '!=': '!=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
 
-const templates = new WeakMap<TemplateStringsArray, Sql[]>();
+const templates = new WeakMap<TemplateStringsArray, string[]>();
 
 export function sql(strings: TemplateStringsArray, ...inserts: Sql[]): Sql {
   let words = templates.get(strings);
-  if (!words) templates.set(strings, (words = strings.map((text) => raw(text.replace(/\s*\n\s*/g, ' ')))));
-  const pieces = [words[0]!];
-  inserts.forEach((insert, index) => pieces.push(insert, words[index + 1]!));
-  return { pieces };
+  if (!words) templates.set(strings, (words = strings.map((text) => text.replace(/\s*\n\s*/g, ' '))));
+  let text = words[0]!;
+  for (let index = 0; index < inserts.length; index++) text += inserts[index]!.text + words[index + 1]!;
+  return { text, parameters: parametersOf(inserts) };
 }
 
 export function raw(text: string): Sql {
-  return { text };
+  return { text, parameters: NONE };
 }
 
 export function param(value: SqlValue): Sql {
-  return { value };
+  return { text: '?', parameters: [{ value }] };
 }
 
 export function join(items: readonly Sql[], separator: string): Sql {
-  const between = raw(separator);
-  const pieces: Sql[] = [];
-  for (const item of items) pieces.push(between, item);
-  return { pieces: pieces.slice(1) };
+  let text = '';
+  for (const item of items) text += text === '' ? item.text : separator + item.text;
+  return { text, parameters: parametersOf(items) };
+}
+
+function parametersOf(pieces: readonly Sql[]): Parameter[] {
+  const all: Parameter[] = [];
+  for (const { parameters } of pieces) for (const parameter of parameters) all.push(parameter);
+  return all;
+}
+
+export function enclosed({ text, parameters }: Sql): Sql {
+  return { text: `(${text})`, parameters };
 }
 
 export function comparison(left: Sql, operator: Operator, right: Sql): Sql {
@@ -61,27 +83,24 @@ export function provided(first: Sql, second: () => Sql): Sql {
 }
 
 function connect(tests: Sql[], word: string, neutral: Sql, decisive: Sql): Sql {
-  if (tests.includes(decisive)) return decisive;
-  const open = tests.filter((test) => test !== neutral);
-  return open.length > 1 ? sql`(${join(open, word)})` : (open[0] ?? neutral);
+  const open: Sql[] = [];
+  for (const test of tests) {
+    if (test === decisive) return decisive;
+    if (test !== neutral) open.push(test);
+  }
+  return open.length > 1 ? enclosed(join(open, word)) : (open[0] ?? neutral);
 }
 
 /** With `offset`, placeholders are numbered after it. Without, each is a `?`. */
-export function print(whole: Sql, offset?: number): { sql: string; params: SqlValue[] } {
+export function print({ text, parameters }: Sql, offset?: number): { sql: string; params: SqlValue[] } {
+  if (offset === undefined) return { sql: text, params: parameters.map(({ value }) => value) };
   const params: SqlValue[] = [];
-  const numbers = new Map<Sql, number>();
-  let text = '';
-  function visit(piece: Sql): void {
-    if ('text' in piece) text += piece.text;
-    else if ('pieces' in piece) piece.pieces.forEach(visit);
-    else if (offset === undefined) {
-      params.push(piece.value);
-      text += '?';
-    } else {
-      if (!numbers.has(piece)) numbers.set(piece, offset + params.push(piece.value));
-      text += `$${numbers.get(piece)}`;
-    }
-  }
-  visit(whole);
-  return { sql: text, params };
+  const numbers = new Map<Parameter, number>();
+  const words = text.split('?');
+  let numbered = words[0]!;
+  parameters.forEach((parameter, index) => {
+    if (!numbers.has(parameter)) numbers.set(parameter, offset + params.push(parameter.value));
+    numbered += `$${numbers.get(parameter)}${words[index + 1]}`;
+  });
+  return { sql: numbered, params };
 }

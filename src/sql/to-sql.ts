@@ -4,7 +4,7 @@ import { abandon } from '../support/eventually';
 import { checkSqlOptions, isNumbered, type SqlOptions } from './options';
 import { postgres } from './postgres/dialect';
 import { render } from './render';
-import { print, sql, type SqlValue } from './sql';
+import { enclosed, print, type SqlValue } from './sql';
 import { sqlite } from './sqlite/dialect';
 
 export interface SqlFragment {
@@ -28,7 +28,7 @@ export function toSql(condition: Condition, options: SqlOptions): SqlFragment {
   checkSqlOptions(options);
   const dialect = options.dialect === 'postgres' ? postgres : sqlite;
   const offset = options.offset ?? 0;
-  const fragment = print(sql`(${render(condition, { dialect, options })})`, isNumbered(options) ? offset : undefined);
+  const fragment = print(enclosed(render(condition, { dialect, options })), isNumbered(options) ? offset : undefined);
   if (offset + fragment.params.length > dialect.maxParameters) {
     throw new ConfigurationError(
       `This condition needs ${fragment.params.length} parameters, and ${options.dialect} takes ${dialect.maxParameters} in all`,
