@@ -21,7 +21,7 @@ export type Predicate<Context = RuleContext> = (context: Context) => boolean | P
 
 /** A rule in any of its forms: text, a builder, the `expr` template, or a predicate. */
 export type Access<Context = RuleContext, Role extends string = string> =
-  string | AccessRule<RoleName<Role>, Context> | Predicate<Context>;
+  string | AccessRule<RoleName<NoInfer<Role>>, Context> | Predicate<Context>;
 
 export class BuiltRule implements AccessRule {
   declare readonly [needs]: () => void;

@@ -83,11 +83,8 @@ export async function explainUrl(
 }
 
 function scopeFor(caller: Caller, question: Question, matches: readonly Match[], canWait: boolean): Scope {
-  return createScope(
-    caller,
-    matches.some(({ rule }) => rule.access.seesRequest) ? question.subject() : undefined,
-    canWait,
-  );
+  const needed = matches.length > 1 || matches[0]!.rule.access.seesRequest;
+  return createScope(caller, needed ? question.subject() : undefined, canWait);
 }
 
 function toQuestion(asked: UrlQuestion, request: HttpRequest | undefined): Question {

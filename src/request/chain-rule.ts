@@ -97,7 +97,7 @@ export function compileEndpoints(engine: Engine, mechanism: Mechanism, rules: re
 }
 
 export function checkMethod(owner: string, method: string): string {
-  if (KNOWN_METHODS.has(method)) return method;
+  if (method === 'GET') return method;
   const upper = method.toUpperCase();
   if (KNOWN_METHODS.has(upper)) return upper;
   const near = closest(upper, METHODS);

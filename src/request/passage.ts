@@ -76,11 +76,12 @@ export class Passage {
       lookedUp: found !== undefined,
       ambience: engine.context.open(caller, request),
     };
+    remember((this.visit = visit), request, this.response);
     const holder = request as { user?: unknown };
     if (caller.authenticated) holder.user = caller.principal;
     // What another chain took from a token must not stay behind, to be read as somebody else.
     else if (before?.signIn?.identity && holder.user === before.signIn.user) holder.user = undefined;
-    remember((this.visit = visit), request, this.response);
+
     this.onVisit(visit, this.response);
     return visit;
   }

@@ -12,7 +12,7 @@ beforeAll(async () => {
   browser = await launchBrowser();
 });
 afterAll(() => Promise.all([browser?.close(), bank?.stop()]));
-beforeEach(async () => (page = await browser.newPage({ baseURL: bank.url, viewport: { width: 900, height: 560 } })));
+beforeEach(async () => (page = await browser.newPage({ baseURL: bank.url, viewport: { width: 900, height: 600 } })));
 afterEach(() => page.close());
 
 const screenshot = (name: string) =>
@@ -76,11 +76,12 @@ it('lets the teller post within the overdraft', async () => {
   await logIn('theo', '/accounts/1');
   expect(await text('nav a')).toEqual(['Accounts']);
   await press('Deposit 100');
-  await postEntry('-62.50', 'Rent for the <b>garage</b>');
-  expect(await text('td:first-child')).toEqual(['Rent for the <b>garage</b>', 'Deposit']);
+  await postEntry('-62.50', 'Rent for the garage');
+  expect(await text('td:first-child')).toEqual(['Rent for the garage', 'Deposit']);
   expect(await text('main button')).toEqual(['Deposit 100', 'Withdraw 100', 'Post']);
   await screenshot('teller-account');
-  await postEntry('lots');
+  await postEntry('lots', '"><b>bold</b>');
+  expect(await page.getByLabel('Note').inputValue()).toBe('"><b>bold</b>');
   expect(await text('[role=alert]')).toEqual([expect.stringContaining('Enter an amount')]);
   await screenshot('teller-bad-amount');
   await postEntry('-500');

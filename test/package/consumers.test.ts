@@ -1,14 +1,17 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import request from 'supertest';
 import manifest from '../../package.json';
+import { blocksOf, root } from '../support/manual';
+import { withServer } from '../support/server';
 
 // Installing from git builds the package, and so installs its development dependencies.
 jest.setTimeout(20 * 60_000);
 
-const root = path.join(__dirname, '../..');
 const scratch = mkdtempSync(path.join(os.tmpdir(), 'trigate-consumers-'));
 const entries = Object.keys(manifest.exports)
   .filter((key) => key !== './package.json')
@@ -57,11 +60,13 @@ describe.each([
       'npm',
       'install',
       source(),
-      ...(['express', 'typescript', '@types/node'] as const).map((name) => `${name}@${manifest.devDependencies[name]}`),
+      ...(['express', 'express-session', 'tsx', 'typescript', '@types/node'] as const).map(
+        (name) => `${name}@${manifest.devDependencies[name]}`,
+      ),
     );
   });
 
-  it('gives the same objects to require and import, without the optional peers', () => {
+  it('gives the same objects to require and import, without knex, socket.io or ws', () => {
     const program = `
       import assert from 'node:assert';
       import { createRequire } from 'node:module';
@@ -130,6 +135,31 @@ describe.each([
         'types.mts',
       ),
     ).toBe('');
+  });
+
+  it.each([
+    ['readme.mjs', []],
+    ['readme.ts', ['--import', 'tsx']],
+  ])("runs the README's application as %s", async (file, flags) => {
+    write(file, blocksOf('README.md').find(({ language }) => language === 'js')!.code);
+    const PORT = String(await withServer(undefined, async (port) => port));
+    const child = spawn(process.execPath, [...flags, file], {
+      cwd: project,
+      env: { ...env, PORT },
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    try {
+      const [address] = await Promise.race([once(child.stdout, 'data'), once(child, 'exit')]);
+      const browser = request.agent(String(address).trim()).set('accept', 'text/html');
+      await browser
+        .get('/')
+        .redirects(1)
+        .expect(200, /type="password"/);
+      await browser.post('/login').type('form').send({ username: 'ada', password: 'change-me' }).expect(303);
+      await browser.get('/').expect([{ owner: 'ada', text: 'Mine' }]);
+    } finally {
+      child.kill();
+    }
   });
 
   it('has the command', () => {

@@ -36,6 +36,7 @@ export const LOOSE = modeOf('ascii', false);
 /** Keeps every character in its place. */
 export function foldCase(text: string, fold: Fold): string {
   if (fold === 'exact') return text;
+  if (!/[^ -~]/.test(text)) return text.toLowerCase();
   if (fold === 'ascii') return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
   return text.replace(/\p{CWL}/gu, (letter) =>
     letter.toLowerCase().length === letter.length ? letter.toLowerCase() : letter,

@@ -11,6 +11,7 @@ export interface Routing {
 
 /** What browsers escape in a path. For these, the plain character is the odd spelling. */
 const ALWAYS_ESCAPED = /[^!-~]|["#%<>?`{}]/;
+const PLAIN_BUT_FOR_SPACES = /^(?:[\w./-]|%20)*$/;
 const ESCAPE_OR_ODD = /%[0-7][\da-f]|(?:%[89a-f][\da-f])+|[^!-~]|["<>`{}]/gi;
 
 /** The decoded path, compared as Express does by default. */
@@ -20,7 +21,7 @@ export function mainReading({ path, plain }: Target): Reading {
 
 /** Whether the main reading is the only one. */
 export function hasOneReading({ path, plain }: Target, { caseSensitive, strict, connect }: Routing): boolean {
-  return plain && !caseSensitive && !strict && !(connect && path.includes('.'));
+  return (plain || PLAIN_BUT_FOR_SPACES.test(path)) && !caseSensitive && !strict && !(connect && path.includes('.'));
 }
 
 /**
@@ -81,10 +82,4 @@ export function cutsAtDots(path: string): { paths: string[]; inner: string[] } {
     else inner.push(`${mount}/.${rest}`);
   }
   return { paths, inner };
-}
-
-export function readingsOf(path: string, routing: Routing): Reading[] {
-  const readings: Reading[] = [];
-  for (const reading of eachReading(path, routing)) if (readings.push(reading) === 256) break;
-  return readings;
 }

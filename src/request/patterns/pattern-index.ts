@@ -38,8 +38,7 @@ export class PatternIndex<Entry extends { readonly order: number }, Query> {
   private readonly root = new TrieNode<Entry>(0);
   // The lookup under way. `accepts` runs no application code, so lookups never overlap.
   private lookups = 0;
-  private reading!: Reading;
-  private query!: Query;
+
   private end = 0;
   private best: Entry | undefined = undefined;
   private limit = 0;
@@ -60,61 +59,69 @@ export class PatternIndex<Entry extends { readonly order: number }, Query> {
   /** The accepted entry with the lowest order below `limit`. */
   find(reading: Reading, query: Query, limit = 2 ** 30 - 1): Entry | undefined {
     this.lookups++;
-    this.reading = reading;
-    this.query = query;
     this.end = endOf(reading);
     this.best = undefined;
     this.limit = limit;
-    this.walk(this.root, 0);
+    this.walk(this.root, 0, reading, query);
     return this.best;
   }
 
-  /** `at` is the slash before the next segment. */
-  private walk(node: TrieNode<Entry>, at: number): void {
-    if (node.first >= this.limit) return;
-    if (at === this.end) {
-      if (node.entries !== undefined) this.consider(node.entries);
-    } else if (!node.isLeaf) {
-      this.step(node, at);
+  /** `at` is the slash before the next segment. It loops along one branch, and calls itself only for the others. */
+  private walk(start: TrieNode<Entry>, from: number, reading: Reading, query: Query): void {
+    const { text } = reading;
+    const { end } = this;
+    let at = from;
+    for (let node: TrieNode<Entry> | undefined = start; node !== undefined && node.first < this.limit;) {
+      if (node.deep !== undefined) this.walkDeep(node.deep, at, reading, query);
+      if (at === end) return this.consider(node, reading, query);
+      const literal: TrieNode<Entry> | undefined = node.literals?.get(text, at + 1);
+      if (node.any === undefined && node.affixes === undefined) {
+        at += 1 + (literal?.key.length ?? 0);
+        node = literal;
+        continue;
+      }
+      const stop = nextSlash(text, at);
+      if (literal !== undefined) this.walk(literal, stop, reading, query);
+      if (node.affixes !== undefined) this.walkAffixes(node.affixes, at + 1, stop, reading, query);
+      at = stop;
+      node = node.any;
     }
-    const { deep } = node;
-    if (deep === undefined || deep.visitedIn === this.lookups) return;
-    deep.visitedIn = this.lookups;
-    if (!deep.isLeaf) for (let from = at; from < this.end; from = this.nextSlash(from)) this.walk(deep, from);
-    this.walk(deep, this.end);
   }
 
-  private step({ literals, affixes, any }: TrieNode<Entry>, at: number): void {
-    const { text } = this.reading;
-    const literal = literals?.get(text, at + 1);
-    if (literal !== undefined) this.walk(literal, at + 1 + literal.key.length);
-    if (any === undefined && affixes === undefined) return;
-    const stop = this.nextSlash(at);
-    if (any !== undefined) this.walk(any, stop);
-    if (affixes === undefined) return;
+  private walkDeep(deep: TrieNode<Entry>, at: number, reading: Reading, query: Query): void {
+    if (deep.visitedIn === this.lookups) return;
+    deep.visitedIn = this.lookups;
+    if (deep.isLeaf) return this.consider(deep, reading, query);
+    for (let from = at; from < this.end; from = nextSlash(reading.text, from)) this.walk(deep, from, reading, query);
+    this.walk(deep, this.end, reading, query);
+  }
+
+  private walkAffixes(affixes: Affixes<Entry>[], start: number, stop: number, reading: Reading, query: Query): void {
+    const { text } = reading;
     for (const { prefix, suffix, nodes } of affixes) {
       const child =
-        prefix + suffix < stop - at
-          ? nodes.get(text.slice(at + 1, at + 1 + prefix) + text.slice(stop - suffix, stop))
-          : undefined;
-      if (child !== undefined) this.walk(child, stop);
+        prefix + suffix <= stop - start &&
+        nodes.get(text.slice(start, start + prefix) + text.slice(stop - suffix, stop));
+      if (child) this.walk(child, stop, reading, query);
     }
   }
 
-  private nextSlash(at: number): number {
-    const slash = this.reading.text.indexOf('/', at + 1);
-    return slash < 0 ? this.end : slash;
-  }
-
-  private consider(entries: readonly Entry[]): void {
-    for (const entry of entries) {
+  private consider({ entries }: TrieNode<Entry>, reading: Reading, query: Query): void {
+    for (let index = 0; entries !== undefined && index < entries.length; index++) {
+      const entry = entries[index]!;
       if (entry.order >= this.limit) return;
-      if (this.accepts(entry, this.reading, this.query)) {
+      if (this.accepts(entry, reading, query)) {
         this.best = entry;
         this.limit = entry.order;
       }
     }
   }
+}
+
+function nextSlash(text: string, at: number): number {
+  let next = at + 1;
+  while (next < text.length && text.charCodeAt(next) !== 47) next++;
+  return next;
 }
 
 function childFor<Entry>(node: TrieNode<Entry>, segment: Segment, order: number): TrieNode<Entry> {

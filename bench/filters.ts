@@ -1,0 +1,34 @@
+import { createMongoAbility } from '@casl/ability';
+import { printTarget, printTimes, race, randomIntegers } from './measure';
+import { runOtherRules, security, users } from './world';
+
+runOtherRules();
+const user = users[3]!;
+const ability = createMongoAbility([{ action: 'read', subject: 'Account', conditions: { owner: user.username } }], {
+  detectSubjectType: () => 'Account',
+});
+
+const [small, large] = [10_000, 100_000].map((count) => {
+  const random = randomIntegers(count);
+  const accounts = Array.from({ length: count }, (_, id) => ({
+    id,
+    owner: `user${random(20)}`,
+    balance: random(1000),
+  }));
+  const list = security.secure(
+    { postFilter: "hasRole('teller') or filterObject.owner == authentication.name" },
+    () => accounts,
+  );
+  const times = race(
+    {
+      'by hand': () => accounts.filter(({ owner }) => user.roles.includes('teller') || owner === user.username),
+      Trigate: () => security.runAs(user, list),
+      CASL: () => accounts.filter((account) => ability.can('read', account)),
+    },
+    count,
+  );
+  printTimes(`An item of a post-filter of ${count}`, times);
+  printTarget('times as fast as CASL', times.CASL / times.Trigate, 'at least', 5);
+  return times.Trigate;
+});
+console.log(`  time an item, 100,000 to 10,000: ${(large! / small!).toFixed(2)}`);

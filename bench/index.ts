@@ -1,0 +1,27 @@
+// `npm run bench` runs all parts, and `npm run bench -- urls filters` some. Each gets a process of its own.
+import { execFileSync } from 'node:child_process';
+import os from 'node:os';
+import path from 'node:path';
+
+const PARTS: Record<string, string[]> = {
+  guards: ['guards.ts'],
+  urls: ['urls.ts'],
+  filters: ['filters.ts'],
+  requests: ['requests.ts'],
+  startup: ['startup.ts'],
+  heap: ['requests.ts', 'heap'],
+  audit: ['audit.ts'],
+  sql: ['sql.ts'],
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const stranger = names.find((name) => !Object.hasOwn(PARTS, name));
+if (stranger) throw new Error(`There is no part \`${stranger}\`. Choose from ${Object.keys(PARTS).join(', ')}.`);
+
+console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`);
+for (const [file, ...args] of names.map((name) => PARTS[name]!)) {
+  console.log();
+  execFileSync(process.execPath, ['--expose-gc', '--import', 'tsx', path.join(__dirname, file!), ...args], {
+    stdio: 'inherit',
+  });
+}
