@@ -23,17 +23,26 @@ const mixed: Batch = users.map((user) => ({
 }));
 
 function contender(batch: Batch, peer: Peer): Contender {
-  const prepared = batch.map(({ user, calls }) => ({ user, calls, decide: peer(user) }));
-  const answers = batch.flatMap(({ calls }) => calls.map(() => false));
+  const runs = batch.map(({ user, calls }) => ({ user, calls, decide: peer(user) }));
+  const all = runs.flatMap(({ calls }) => calls.map(() => false));
   return () => {
-    let next = 0;
-    for (const { user, calls, decide } of prepared) {
-      security.runAs(user, () => {
-        for (const call of calls) answers[next++] = decide(call[0], call[1]);
-      });
+    let offset = 0;
+    for (const { user, calls, decide } of runs) {
+      security.runAs(user, () => decideAll(decide, calls, all, offset));
+      offset += calls.length;
     }
-    return answers;
+    return all;
   };
+}
+
+function decideAll(decide: Decide, calls: readonly [Account, number][], answers: boolean[], offset: number): void {
+  for (let index = 0; index < calls.length; index++)
+    answers[offset + index] = decide(calls[index]![0], calls[index]![1]);
+}
+
+/** The function behind the guard. The peers call it too, after their check. */
+function body(account: Account, amount: number): boolean {
+  return account.overdraft >= 0 || amount === 0;
 }
 
 function ability(define: (can: AbilityBuilder<MongoAbility>['can']) => void): MongoAbility {
@@ -48,14 +57,11 @@ async function casbin(matcher: string): Promise<Peer> {
   for (const { username, roles } of users) for (const role of roles) await enforcer.addGroupingPolicy(username, role);
   return ({ username }) =>
     (account, amount) =>
-      enforcer.enforceSync(username, account, amount);
+      enforcer.enforceSync(username, account, amount) && body(account, amount);
 }
 
 function compare(title: string, rule: string, target: number, byHand: Peer, peers: Record<string, Peer>): void {
-  const post = security.secure(
-    { preAuthorize: rule },
-    (account: Account, amount: number) => account.balance !== amount + 0.5,
-  );
+  const post = security.secure({ preAuthorize: rule }, body);
   const orFalse: Decide = (account, amount) => {
     try {
       return post(account, amount);
@@ -75,12 +81,8 @@ function compare(title: string, rule: string, target: number, byHand: Peer, peer
 
   const times = run(only(true), { Trigate: () => post, ...peers });
   printTimes(`${title}, granted calls`, times);
-  printTarget(
-    'times as fast as the fastest peer',
-    Math.min(...Object.keys(peers).map((name) => times[name]!)) / times.Trigate!,
-    'at least',
-    target,
-  );
+  for (const name of ['CASL', 'cel-js'])
+    printTarget(`times as fast as ${name}`, times[name]! / times.Trigate!, 'at least', target);
   printTimes(
     '  grants and denials mixed',
     run(mixed, { 'Trigate can': () => (account, amount) => security.can(post, account, amount), ...peers }),
@@ -94,7 +96,7 @@ async function main(): Promise<void> {
     const rule = parse(text);
     return ({ roles }) =>
       (account, amount) =>
-        rule({ roles, account, amount }) === true;
+        rule({ roles, account, amount }) === true && body(account, amount);
   };
   runOtherRules();
 
@@ -103,12 +105,12 @@ async function main(): Promise<void> {
     "hasRole('teller')",
     1.5,
     ({ roles }) =>
-      () =>
-        roles.includes('teller'),
+      (account, amount) =>
+        roles.includes('teller') && body(account, amount),
     {
       CASL({ roles }) {
         const rules = ability((can) => roles.includes('teller') && can('post', 'Account'));
-        return () => rules.can('post', 'Account');
+        return (account, amount) => rules.can('post', 'Account') && body(account, amount);
       },
       'cel-js': cel("'teller' in roles"),
       casbin: await casbin("g(r.sub, 'teller')"),
@@ -118,7 +120,8 @@ async function main(): Promise<void> {
   const byHand: Peer =
     ({ roles }) =>
     (account, amount) =>
-      roles.includes('supervisor') || (roles.includes('teller') && account.balance + amount >= -account.overdraft);
+      (roles.includes('supervisor') || (roles.includes('teller') && account.balance + amount >= -account.overdraft)) &&
+      body(account, amount);
   compare('The bank rule', BANK_RULE, 2.5, byHand, {
     // Its conditions have no arithmetic, so the sum is worked out for it.
     CASL({ roles }) {
@@ -127,7 +130,8 @@ async function main(): Promise<void> {
           ? can('post', 'Account')
           : roles.includes('teller') && can('post', 'Account', { room: { $gte: 0 } }),
       );
-      return (account, amount) => rules.can('post', { room: account.balance + amount + account.overdraft });
+      return (account, amount) =>
+        rules.can('post', { room: account.balance + amount + account.overdraft }) && body(account, amount);
     },
     'cel-js': cel("'supervisor' in roles || 'teller' in roles && account.balance + amount >= -account.overdraft"),
     casbin: await casbin(

@@ -3,12 +3,13 @@ import { types } from 'node:util';
 import { debugDecision, isDebugging } from '../access/debug';
 import type { Rule } from '../access/rule';
 import { ConfigurationError } from '../errors';
-import type { Evaluate } from '../expression/combine';
+import type { Code, Evaluate } from '../expression/combine';
 import { compile } from '../expression/compile';
 import { collectLike, isCollection, itemsOf, type Collection } from '../expression/members';
 import type { Scope } from '../expression/scope';
-import { contains, sees, type Checked } from '../expression/tree';
+import { contains, literalStrings, sees, type Checked } from '../expression/tree';
 import { isMissing } from '../expression/unknown';
+import type { Vocabulary } from '../expression/vocabulary';
 import { currentAmbience, within } from '../identity/context';
 import { abandon, andThen, isThenable, type Eventually } from '../support/eventually';
 import { kindOf } from '../support/options';
@@ -27,23 +28,17 @@ export class Filter {
   readonly #test: Evaluate;
   readonly #waits: boolean;
 
+  /** For a rule such as `hasRole('teller') or …`: its first part, and the rest. */
+  readonly #split: { readonly byCaller: Evaluate; readonly rest: Evaluate } | undefined;
+
   constructor(readonly rule: Rule) {
-    let slots = 0;
-    const { run, waits } = compile(rule.tree, rule.vocabulary, (node, code, parent) => {
-      // What is the same for every item is worked out once a list.
-      if (node.operands.length === 0 || code.shortcut || variesByItem(node) || (parent && !variesByItem(parent)))
-        return code;
-      const slot = slots++;
-      return {
-        waits: code.waits,
-        run: (scope) => (scope.shared![slot] ??= code.run(scope)),
-        shortcut: { from: 'shared', index: slot },
-      };
-    });
-    // To a predicate, a promise would look like an item without any of the fields that it tests.
-    const handsOver = contains(rule.tree, (node) => sees(node, 'context'));
-    this.#test = handsOver ? (scope) => (isThenable(scope.filterObject) ? false : run(scope)) : run;
-    this.#waits = waits;
+    const { tree, vocabulary } = rule;
+    ({ run: this.#test, waits: this.#waits } = compileForItems(tree, vocabulary));
+    const [first, ...others] = tree.operands;
+    if (tree.kind === 'or' && first!.kind === 'holds' && literalStrings(first!) && others.length > 0) {
+      const rest = others.length === 1 ? others[0]! : { ...tree, operands: others };
+      this.#split = { byCaller: compile(first!, vocabulary).run, rest: compileForItems(rest, vocabulary).run };
+    }
   }
 
   apply(collection: unknown, scope: Scope): unknown {
@@ -74,7 +69,8 @@ export class Filter {
   }
 
   #oneByOne(items: readonly unknown[], scope: Scope): unknown[] {
-    const test = this.#test;
+    if (this.#split?.byCaller(scope) === true) return [...items];
+    const test = this.#split?.rest ?? this.#test;
     const kept: unknown[] = [];
     for (const item of items) {
       scope.filterObject = item;
@@ -115,6 +111,24 @@ export class Filter {
     if (Symbol.asyncIterator in source) return isIterator ? filteredAsync() : { [Symbol.asyncIterator]: filteredAsync };
     return isIterator ? filtered() : { [Symbol.iterator]: filtered };
   }
+}
+
+/** What is the same for every item is worked out once, and kept in `scope.shared`. */
+function compileForItems(tree: Checked, vocabulary: Vocabulary): Code {
+  let slots = 0;
+  const { run, waits } = compile(tree, vocabulary, (node, code, parent) => {
+    if (node.operands.length === 0 || code.shortcut || variesByItem(node) || (parent && !variesByItem(parent)))
+      return code;
+    const slot = slots++;
+    return {
+      waits: code.waits,
+      run: (scope) => (scope.shared![slot] ??= code.run(scope)),
+      shortcut: { from: 'shared', index: slot },
+    };
+  });
+  // To a predicate, a promise would look like an item without any of the fields that it tests.
+  const handsOver = contains(tree, (node) => sees(node, 'context'));
+  return { waits, run: handsOver ? (scope) => (isThenable(scope.filterObject) ? false : run(scope)) : run };
 }
 
 function variesByItem(node: Checked): boolean {

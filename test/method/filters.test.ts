@@ -97,6 +97,15 @@ it("works out what doesn't depend on the item once a list, and again for the nex
   expect(filtered('{1, 2}.?[#this + 0 == filterObject].size() == 1', [1, 2, 3])).toEqual([1, 2]);
 });
 
+it('gives a caller who may see all a copy, and the others what the rest of the rule keeps', () => {
+  const items = [1, 2, 3];
+  const list = secure({ postFilter: "hasRole('teller') or filterObject == 1 or filterObject == 3" }, () => items);
+  expect([runAs(theo, list), runAs(cleo, list)]).toEqual([items, [1, 3]]);
+  expect(runAs(theo, list)).not.toBe(items);
+  expect(filtered("hasRole('teller') and filterObject == 1", items)).toEqual([1]);
+  expect(filtered('hasRole(filterObject) or false', ['teller', 'supervisor'])).toEqual(['teller']);
+});
+
 it('asks about a thousand items at a time', async () => {
   let [running, most] = [0, 0];
   const slow = async ({ filterObject }: any) => (
