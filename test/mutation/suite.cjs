@@ -31,7 +31,8 @@ for (const file of FILES) {
     this.timeout(20_000);
     const mocker = new ModuleMocker(globalThis);
     const jest = { setTimeout() {} };
-    for (const name of ['fn', 'spyOn', 'replaceProperty', 'restoreAllMocks']) jest[name] = mocker[name].bind(mocker);
+    for (const name of ['fn', 'spyOn', 'replaceProperty', 'clearAllMocks', 'restoreAllMocks'])
+      jest[name] = mocker[name].bind(mocker);
     // Each file has a console and a `jest` of its own, as under jest.
     const own = { jest, console: Object.create(console, { warn: { value() {}, writable: true, configurable: true } }) };
     const enter = () => void Object.assign(globalThis, own);
