@@ -40,6 +40,12 @@ it('lists every error code in the source, and no other', () => {
   expect(codesIn(read('docs/errors.md'))).toEqual(codesIn(sources.map((file) => read(`src/${file}`)).join()));
 });
 
+it('names only tests that exist in the threat model', () => {
+  const named = read('SECURITY.md').match(/(?<=`)[\w/.-]+\.(?:ts|cjs)(?=`)/g)!;
+  expect(named.length).toBeGreaterThan(20);
+  expect(named.filter((file) => !existsSync(path.join(root, 'test', file)))).toEqual([]);
+});
+
 it.each(pages)('%s links only to files and headings that exist', (page) => {
   const slugs = (file: string) =>
     read(file)
