@@ -4,7 +4,7 @@ import { ConfigurationError } from '../errors';
 import { createScope, type Scope } from '../expression/scope';
 import type { HttpRequest } from '../http-request';
 import type { Caller } from '../identity/authentication';
-import { andThen, type Eventually } from '../support/eventually';
+import type { Eventually } from '../support/eventually';
 import { checkOptions } from '../support/options';
 import type { Chain } from './chain';
 import { checkMethod } from './chain-rule';
