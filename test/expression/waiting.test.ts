@@ -4,6 +4,7 @@ import { theo, tick } from '../support/users';
 
 const log: unknown[] = [];
 const security = createSecurity({
+  permissionEvaluator: async ({ permission }): Promise<any> => permission === 'read' || 'odd',
   functions: {
     later: async (_, value: unknown) => (log.push(value), await tick(), value),
     nothing: async () => undefined,
@@ -51,6 +52,9 @@ it.each([
   ["hasRole(later('x'))", false],
   ['1 == later(1)', true],
   ['later(nothing())', 'unknown'],
+  ['(later(true) ? null : 1) != null', false],
+  ["hasPermission(1, 'odd') != null", 'unknown'],
+  ["!hasPermission(1, 'read')", false],
   ['lazily', true],
 ])('%s is %p', async (rule, result) => {
   expect(await outcomeOf(rule)).toBe(result);

@@ -1,5 +1,7 @@
 import { inspect } from 'node:util';
 import { ConfigurationError, createSecurity } from 'trigate';
+import { identifyByDefault } from '../../src/identity/identify';
+import { identifyToken } from '../../src/identity/token';
 import { thrownBy } from '../support/outcome';
 import { bankSecurity, cleo, sara, theo, tick } from '../support/users';
 
@@ -137,6 +139,14 @@ describe('reading a user', () => {
   });
 });
 
+it.each([
+  [{ sub: 'u', username: 'x', scope: ' a  b' }, 'u', ['SCOPE_a', 'SCOPE_b']],
+  [{ sub: 7, username: 'x', scp: ['a', ['b'], 1, ''] }, '7', ['SCOPE_a']],
+  [{ sub: 'u', scope: { a: true } }, 'u', []],
+])('reads the token %j', (claims, name, authorities) => {
+  expect(identifyToken(claims, identifyByDefault)).toEqual({ name, roles: [], authorities });
+});
+
 describe('the async context', () => {
   const security = bankSecurity();
   const name = () => security.current().name;
@@ -188,7 +198,9 @@ describe('the async context', () => {
     expect(thrownBy(() => security.runAs(sara, bound)).code).toBe('ERR_NO_SECURITY_CONTEXT');
   });
 
-  it('takes an authentication back', () => {
+  it('takes an authentication back, with no more than it had', () => {
+    const caller = security.runAs(theo, security.current);
+    expect(security.runAs(caller, security.current).authorities).toEqual(caller.authorities);
     expect(
       security.runAs(security.runAs(theo, security.current), () => [name(), security.check("hasRole('teller')")]),
     ).toEqual(['theo', true]);

@@ -180,6 +180,12 @@ export function define(security: any, ran: (what: string) => any) {
     }
   }
   class ElevatedChild extends Elevated {
+    added() {
+      return ran('added');
+    }
+    static make() {
+      return new Plain().secured();
+    }
     override method() {
       return new Plain().secured();
     }
@@ -193,6 +199,19 @@ export function define(security: any, ran: (what: string) => any) {
     @PermitAll async owns(orderId: number) {
       await null;
       return orderId === 3 ? Boolean(await this.cancel(orderId)) : orderId === 1;
+    }
+  }
+
+  @RolesAllowed('teller')
+  class Search {
+    elevated = security.secure({ withRoles: ['supervisor'] }, () => ran('elevated'));
+    @PreAuthorize('#shop == null') find({ shop }: any) {
+      return ran(`find ${shop}`);
+    }
+  }
+  class SearchChild extends Search {
+    override find({ shop = 'all' }: any) {
+      return ran(`find ${shop}`);
     }
   }
 
@@ -297,6 +316,8 @@ export function define(security: any, ran: (what: string) => any) {
     Singleton,
     Elevated,
     ElevatedChild,
+    Search,
+    SearchChild,
     Orders,
     late,
     mistakes,

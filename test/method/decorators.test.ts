@@ -99,6 +99,10 @@ describe.each([
     ['Elevated', 'field', [], staff],
     ['Elevated', 'method', [], staff],
     ['ElevatedChild', 'method', [], 'sara'],
+    ['ElevatedChild', 'added', [], staff],
+    ['Search', 'elevated', [], staff],
+    ['Search', 'find', [{}], staff],
+    ['SearchChild', 'find', [{}], ''],
   ])('%s#%s(%j) lets in: %s', (name, method, args, expected) => {
     const instance = new classes[name]();
     expect(whoMay(() => instance[method](...args))).toBe(expected);
@@ -127,12 +131,16 @@ describe.each([
 
   it('leaves injected functions alone', () => {
     const [first, second] = [() => 1, () => 2];
-    expect(new classes.Singleton(first, { nested: second })).toMatchObject({ injected: first, fromOptions: second });
+    const instance = new classes.Singleton(first, { nested: second, other: 1 });
+    expect([instance.injected === first, instance.fromOptions === second]).toEqual([true, true]);
+    expect(whoMay(instance.field)).toBe(staff);
   });
 
   it('guards a static override once the subclass has an instance', () => {
     new classes.TillChild();
     expect(whoMay(() => classes.TillChild.ownStatic())).toBe(staff);
+    new classes.ElevatedChild();
+    expect(whoMay(() => classes.ElevatedChild.make())).toBe('sara');
   });
 
   it(`${legacy ? "can't see" : 'guards'} an override in a class that has no guard of its own`, () => {
@@ -146,6 +154,11 @@ describe.each([
     else expect(whoMay(classes.late.field().field)).toBe(staff);
     if (!legacy) expect(whoMay(classes.late.overriddenField().field)).toBe(staff);
     expect(whoMay(classes.late.staticField().field)).toBe(staff);
+  });
+
+  it('refuses a parameter, and a function outside a class', () => {
+    expect(() => security.DenyAll(classes.Base.prototype, 'inherited', 0)).toThrow('a parameter');
+    expect(() => security.DenyAll(() => {})).toThrow('security.secure');
   });
 
   it('runs the phases in order, and after the call', async () => {

@@ -103,6 +103,21 @@ describe('secure', () => {
     );
   });
 
+  it('reads this in a static method, nested fields of an argument, and neither through a promise', () => {
+    const open = secure({ preAuthorize: 'this.closed == null and #p0.a.b == 1' }, body);
+    const can = (self: unknown, argument: unknown) =>
+      security.can(Object.assign(self as object, { open }), 'open', argument);
+    expect(can(class {}, { a: { b: 1 } })).toBe(true);
+    expect([can({}, { a: { b: 2 }, b: 1 }), can({}, Object.assign(Promise.resolve(), { a: { b: 1 } }))]).toEqual([
+      false,
+      false,
+    ]);
+    expect([
+      can(Promise.resolve(), { a: { b: 1 } }),
+      can(Object.assign(class {}, { then() {} }), { a: { b: 1 } }),
+    ]).toEqual([false, false]);
+  });
+
   it('guards generators: a sync one at the call, an async one at the first next, for the caller', async () => {
     const numbers = secure({ preAuthorize: teller }, function* () {
       yield body();
@@ -342,6 +357,13 @@ describe('describe', () => {
     ["!hasAuthority('banned')", 'yes depends depends depends depends'],
     ["hasAllRoles('teller', 'customer')", 'no no yes yes no'],
     ['later(true)', 'depends depends depends depends depends'],
+    ['!(#id > 0 and false)', 'yes yes yes yes yes'],
+    ['(#id > 0 or !(#id > 0)) ? true : true', 'depends depends depends depends depends'],
+    ['(#id > 0 and true) ? true : true', 'depends depends depends depends depends'],
+    ['(principal.id ?: #id) == 1 or (principal?.id ?: #id) == 1', 'depends depends depends depends depends'],
+    ['principal?.id + #id == 1', 'no depends depends depends depends'],
+    ['request == null', 'depends depends depends depends depends'],
+    ['hasAuthority(#id)', 'depends depends depends depends depends'],
   ])('%s is, for anonymous, no role and each role: %s', (preAuthorize, expected) => {
     expect(verdicts({ preAuthorize })).toBe(expected);
   });

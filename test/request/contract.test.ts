@@ -275,6 +275,8 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
       ]).toEqual([401, 200, 401]);
       expect(handle).not.toHaveBeenCalled();
       expect(await statusOf(closed, 'POST /login', theo)).toBe(204);
+      const listed = serve({ authentication, rules: [{ pattern: ['/other', '/login/'], access: teller }] });
+      expect([await statusOf(listed, 'POST /login'), await statusOf(listed, 'GET /login')]).toEqual([401, 401]);
       const open = serve({ authentication, rules: [{ pattern: '/**', access: teller }] });
       expect([
         await statusOf(open, 'POST /login'),
@@ -360,6 +362,53 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
       expect(await statusOf(serve(web), '/%61pi/page', undefined, { authorization: 'x' })).toBe(403);
       const intoApi = (req: any, _res: any, next: any) => ((req.url = '/api/x'), next());
       expect(await statusOf(serve(web, intoApi, web), '/page')).toBe(401);
+    });
+
+    it("leaves no token's claims behind for a later chain to take for a user", async () => {
+      const open = [{ pattern: '/**', access: permitAll }];
+      const token = { name: 'token', authenticate: () => ({ user: theo, identity: { name: 'u1' } }) };
+      const [first, second] = [[token], [fromRequest(() => null)]].map((authentication) =>
+        security.http({ authentication, rules: open }),
+      );
+      await request(serve(first, security.http({ rules: open })))
+        .get('/')
+        .expect(200, 'u1');
+      await request(serve(first, second, security.http({ rules: open })))
+        .get('/')
+        .expect(200, 'null');
+    });
+
+    it('refuses an anonymous cross-site write if any mechanism is ambient', async () => {
+      const token = { name: 'token', ambient: false, authenticate: () => null };
+      const app = (...authentication: unknown[]) =>
+        serve({ authentication, rules: [{ pattern: '/**', access: permitAll }] });
+      expect(
+        await statusOf(
+          app(
+            token,
+            fromRequest(() => null),
+          ),
+          'POST /',
+          undefined,
+          { 'sec-fetch-site': 'cross-site' },
+        ),
+      ).toBe(403);
+      expect(await statusOf(app(token), 'POST /', undefined, { 'sec-fetch-site': 'cross-site' })).toBe(200);
+    });
+
+    it("keeps another security object's caller only from this same request", async () => {
+      const other = bankSecurity();
+      const open = { rules: [{ pattern: '/**', access: permitAll }] };
+      const otherName = (_req: any, res: any) => res.end(other.current().name);
+      await request(serve(other.http(open), security.http(open), otherName))
+        .get('/')
+        .set(asUser(cleo))
+        .expect(200, 'cleo');
+      const pooled = other.runAs(theo, () => other.bind((_req: any, _res: any, next: any) => next()));
+      await request(serve(open, pooled, security.http(open), otherName))
+        .get('/')
+        .expect(500);
+      expect(errors[0].code).toBe('ERR_NO_SECURITY_CONTEXT');
     });
 
     it("answers a mechanism's refusal, even on a public URL", async () => {

@@ -156,6 +156,13 @@ describe.each(expresses)('on %s', (name, express) => {
       await request(from("!hasIpAddress(request.headers['x-range'])")).get('/').set('x-range', '10.0.0.0/').expect(401);
     });
 
+    it('takes a range from a value, and only a whole one', async () => {
+      const app = from("hasIpAddress(request.headers['x-range'])");
+      await request(app).get('/').set('x-range', '127.0.0.0/8').expect(200);
+      await request(app).get('/').set('x-range', 'x/127.0.0.1').expect(401);
+      await request(from("hasIpAddress({'127.0.0.1'})")).get('/').expect(401);
+    });
+
     it('reads the mapped address of a dual-stack socket', async () => {
       const status = await withServer(
         from(hasIpAddress('127.0.0.1')),

@@ -71,6 +71,9 @@ describe('matching', () => {
     ['route /:name.:ext', '/a.b.c', { name: 'a.b', ext: 'c' }],
     ['route /*dir/edit', '/a/b/view', false],
     ['route /caf%C3%A9', '/café', {}],
+    ['route {/a}b', '/ab', {}],
+    ['route {/a}b', '/b', false],
+    ['/%C3', '/%25C3', {}],
   ])('%s against %s captures %j', (text, url, expected) => {
     expect(captures(text, url)).toEqual(expected);
   });
@@ -82,6 +85,21 @@ describe('matching', () => {
     expect(captures('/files/{id}', '/files/a%2Fb', options)).toBe(false);
     expect(captures('/files/**', '/files/a%2Fb')).toBe(false);
   });
+});
+
+it('keeps to the order among a thousand sibling segments', () => {
+  const web = security.http({
+    rules: [...Array.from({ length: 1000 }, (_, n) => ruleOf(`/s${n}/**`, denyAll)), ruleOf('/**')],
+  });
+  const open = Array.from({ length: 1002 }, (_, n) => `/s${n}`).filter((url) =>
+    security.runAs(null, () => web.check({ url })),
+  );
+  expect(open).toEqual(['/s1000', '/s1001']);
+});
+
+it('gives the request to the rule of every reading', () => {
+  const web = security.http({ rules: [ruleOf('/me'), ruleOf('/*', 'request == null')] });
+  expect(security.runAs(null, () => web.check({ url: '/m%65' }))).toBe(false);
 });
 
 describe('asking the chain', () => {
@@ -188,6 +206,11 @@ describe('start-up', () => {
     [{ rules: [], authentication: undefined }, 'is undefined'],
     [{ rules: [], authentication: [formLogin] }, 'Call it'],
     [{ rules: [], authentication: [{ authenticate() {} }] }, 'no mechanism'],
+    ...['/**', 'login', '/a/{id}'].map((path): any => [
+      { rules: [], authentication: [{ name: 'own', authenticate() {}, endpoints: [{ method: 'GET', path }] }] },
+      'plain path',
+    ]),
+    [{ scope: '/api', rules: [ruleOf('/api/users')] }, 'outside its chain'],
     [{ rules: [], loginPage: '//other.example' }, '`loginPage`'],
     [{ rules: [], trustedOrigins: ['https://a.example/'] }, 'no browser sends'],
     [[{ rules: [] }, { scope: '/api/**', rules: [] }], 'can never be reached'],
