@@ -68,6 +68,7 @@ it.each([
   [() => anyOf(hasRole as any), 'Call it'],
   [() => (expr as any)('true'), 'template tag'],
   [() => expr`${permitAll} != null`, 'binds values'],
+  [() => expr`${() => false} != null`, 'binds values'],
   [() => security.check('true', 'id'), 'Variables are an object'],
 ])('refuses %s', (make, message) => {
   expect(make).toThrow(message);
@@ -124,8 +125,13 @@ describe('hasPermission', () => {
 
   it('asks nothing about a missing target or an ill-typed name, and takes only a boolean', () => {
     expect(
-      ["!hasPermission(#none, 'write')", '!hasPermission(#doc, 1)', "hasPermission(1, 2, 'read')"].map(ask),
-    ).toEqual([false, false, false]);
+      [
+        "!hasPermission(#none, 'write')",
+        '!hasPermission(#doc, 1)',
+        "hasPermission({#none}, 'read')",
+        "hasPermission(1, 2, 'read')",
+      ].map(ask),
+    ).toEqual([false, false, false, false]);
     expect(asked).toEqual([]);
     expect(ask("hasPermission(#doc, 'odd') != null")).toBe(false);
   });

@@ -71,6 +71,7 @@ it.each([
   ['[1].contains(1)', '[', '{1, 2}'],
   ['principal.', '', 'follow the dot'],
   ['principal.id == 007', '007', 'zero'],
+  ["'a' matches 1", '1', 'in quotes'],
   ["'a' matches #account", '#account', 'in quotes'],
   ["'a' matches 'a)|(b'", "'a)|(b'", 'JavaScript'],
   ["'a' matches '\\Aa'", "'\\Aa'", 'JavaScript'],

@@ -291,6 +291,8 @@ const cases: Record<string, [string, unknown, unknown, boolean | string][]> = {
     ['hasAnyRole(#a)', new Set(['teller']), 0, true],
     ['hasAnyRole(#a)', ['teller', null], 0, U],
     ['hasAnyRole(#a)', [], 0, false],
+    ["hasAnyRole('x', #a)", 'teller', 0, true],
+    ["hasAllRoles('teller', #a)", null, 0, U],
     ['hasAllRoles(#a)', [], 0, U],
     ["authentication.hasRole('teller') and authentication.authorities.contains('read')", 0, 0, true],
     ['#root.principal.id == 7 and #root.variables.a == 1 and authentication.principal.id == 7', 1, 0, true],

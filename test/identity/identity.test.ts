@@ -62,6 +62,14 @@ describe('the role prefix', () => {
     ]);
   });
 
+  it('tells a hundred roles apart, however often a caller is asked', () => {
+    const roles = Array.from({ length: 100 }, (_, index) => `r${index}`);
+    const security = createSecurity({ roles });
+    const held = () => roles.filter((role) => security.check(`hasRole('${role}')`));
+    for (const role of ['r0', 'r31', 'r32'])
+      expect(security.runAs({ id: 1, role }, () => [held(), held()])).toEqual([[role], [role]]);
+  });
+
   it("makes them one when it is ''", () => {
     expect(callerOf({ id: 1, authorities: ['a'] }, { rolePrefix: '', roleHierarchy: 'a > b' }).hasRole('b')).toBe(true);
   });

@@ -296,6 +296,13 @@ describe('can', () => {
     expect(security.can(secure({ preAuthorize: permitAll }, secure({ preAuthorize: denyAll }, body)))).toBe(false);
   });
 
+  it('needs a caller, and the object, if any one guard does', () => {
+    const behindOpen = (preAuthorize: string) => secure({ preAuthorize: permitAll }, secure({ preAuthorize }, body));
+    for (const use of [behindOpen('isAnonymous()'), () => security.can(behindOpen('isAnonymous()'))])
+      expect(use).toThrow('needs a caller');
+    expect(() => security.can(behindOpen('this == null'))).toThrow('needs `this`');
+  });
+
   it('needs the object when the rule needs this', () => {
     const till = { open: true, take: secure({ preAuthorize: 'this?.open != false and #p0 == 1' }, body) };
     expect([security.can(till, 'take', 1), security.can({ ...till, open: false }, 'take', 1)]).toEqual([true, false]);

@@ -238,6 +238,45 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
       },
     );
 
+    it('takes /docs./report for /docs/report on Connect', async () => {
+      const app = serve({
+        rules: [
+          { pattern: '/docs/report', access: teller },
+          { pattern: '/**', access: permitAll },
+        ],
+      });
+      expect(await statusOf(app, '/docs./report')).toBe(framework === 'Connect' ? 401 : 200);
+    });
+
+    it('skips the look-up, and the cross-site check, only if every reading allows it', async () => {
+      const rules = [
+        { pattern: '/hook', access: permitAll, authenticate: false },
+        { pattern: '/**', access: "!hasRole('teller')" },
+      ];
+      const app = serve({ rules, crossSiteExempt: ['/hook'] });
+      const foreign = { 'sec-fetch-site': 'cross-site' };
+      expect([await statusOf(app, '/hook', theo), await statusOf(app, '/%68ook', theo)]).toEqual([200, 403]);
+      expect([
+        await statusOf(app, 'POST /hook', cleo, foreign),
+        await statusOf(app, 'POST /%68ook', cleo, foreign),
+      ]).toEqual([200, 403]);
+    });
+
+    it.each([
+      ['a:8080', 'http://a80'],
+      ['a:4430', 'https://a0'],
+    ])('does not take the host %s for the origin %s', async (host, origin) => {
+      expect(await statusOf(serve({ rules }), 'POST /public', cleo, { host, origin })).toBe(403);
+    });
+
+    it('denies a path whose readings lie in different scopes', async () => {
+      const web = security.http([
+        { scope: '/open/**', rules: [{ pattern: '/**', access: permitAll }] },
+        { scope: '/**', rules: [{ pattern: '/**', access: teller }] },
+      ]);
+      expect([await statusOf(serve(web), '/open'), await statusOf(serve(web), '/%6Fpen')]).toEqual([200, 401]);
+    });
+
     it('bounds the number of readings', async () => {
       expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(100)}b`)).toBe(200);
       expect(await statusOf(serve({ rules }), `/public/${'a.'.repeat(200)}b`)).toBe(
@@ -374,6 +413,20 @@ describe.each(frameworks)('on %s', (framework, createApp) => {
         .get('/')
         .expect(200, 'u1');
       await request(serve(first, second, security.http({ rules: open })))
+        .get('/')
+        .expect(200, 'null');
+    });
+
+    it("gives a later chain its own mechanisms' caller", async () => {
+      const chain = (user: object, rule = {}) =>
+        security.http({
+          authentication: [fromRequest(() => user)],
+          rules: [{ pattern: '/**', access: permitAll, ...rule }],
+        });
+      await request(serve(chain(theo), chain(cleo)))
+        .get('/')
+        .expect(200, 'cleo');
+      await request(serve(chain(theo), chain(cleo, { authenticate: false })))
         .get('/')
         .expect(200, 'null');
     });

@@ -42,17 +42,34 @@ describe.each(expresses)('on %s', (name, express) => {
       await request(app).get('/api/x').expect(200);
     });
 
+    it('judges the target as it is now, whatever its query holds', async () => {
+      const web = security.http({
+        rules: [
+          { pattern: '/api/admin', access: teller },
+          { pattern: '/api/**', access: permitAll },
+        ],
+        strict: true,
+      });
+      const rewrite = (req: any, _res: any, next: any) => ((req.url = req.headers['x-to'] ?? req.url), next());
+      const app = express().use(rewrite).use('/api', web, whoami);
+      await request(app).get('/api/open').set('x-to', '/api/admin').expect(401);
+      await request(app).get('/api/admin?to=http://localhost').expect(401);
+      expect(whoami).not.toHaveBeenCalled();
+    });
+
     it('refuses a second slash after the prefix', async () => {
       const app = express()
         .use('/api', security.http({ rules: [{ pattern: '/api/health', access: permitAll }] }))
         .use(whoami);
-      expect((await withServer(app, (port) => sendRaw(port, '/api//health'))).status).toBe(400);
+      for (const target of ['/api//health', 'http://localhost/api//health']) {
+        expect((await withServer(app, (port) => sendRaw(port, target))).status).toBe(400);
+      }
       expect((await withServer(app, (port) => sendRaw(port, 'http://localhost/api/health?to=//x'))).status).toBe(200);
     });
 
     it('tells /api from /api/', async () => {
       const app = mounted([{ pattern: '/api', access: permitAll }], { strict: true });
-      await request(app).get('/api?x=/').expect(200);
+      for (const url of ['/api', '/api?x=/']) await request(app).get(url).expect(200);
       await request(app).get('/api/').expect(401);
     });
 
@@ -64,7 +81,7 @@ describe.each(expresses)('on %s', (name, express) => {
       await request(mounted(rules))
         .get('/api/admin')
         .expect(500, /leave that prefix out/);
-      await request(mounted([rules[0], { pattern: '/{id}', access: permitAll }, rules[1]]))
+      await request(mounted([rules[0], { pattern: ['/{id}', '/**/*.css'], access: permitAll }, rules[1]]))
         .get('/api/admin')
         .expect(500);
       expect(whoami).not.toHaveBeenCalled();

@@ -72,10 +72,33 @@ describe('matching', () => {
     ['route /*dir/edit', '/a/b/view', false],
     ['route /caf%C3%A9', '/café', {}],
     ['route {/a}b', '/ab', {}],
+
+    ['route /u{/Edit}', '/u/edit', {}],
+    ['/{a:\\d}?', '/1xy', false],
+    ['/{a:\\d}*', '/1', { a: '1' }],
+    ['/é{a:\\d}', '/é1', { a: '1' }],
+    ['/*b*', '/b', {}],
+    ['/a??', '/ab', false],
+    ['/*/{id}', '/İ/7', { id: '7' }],
     ['route {/a}b', '/b', false],
     ['/%C3', '/%25C3', {}],
   ])('%s against %s captures %j', (text, url, expected) => {
     expect(captures(text, url)).toEqual(expected);
+  });
+
+  it('counts letter case in routes and regular expressions, where asked to', () => {
+    for (const text of ['route /ada', '/{id:[a-z]+}'])
+      expect(captures(text, '/Ada', { caseSensitive: true })).toBe(false);
+  });
+
+  it('tells segments with the same start apart by their ends', () => {
+    const web = security.http({ rules: [ruleOf('/a*.js|/a*.json|/a*|/abc*', denyAll), ruleOf('/**')] });
+    expect(['/ax.js', '/ax.json', '/a', '/b.js'].map((url) => security.runAs(null, () => web.check({ url })))).toEqual([
+      false,
+      false,
+      false,
+      true,
+    ]);
   });
 
   it('keeps an encoded slash inside its capture, where allowed', () => {
@@ -168,7 +191,11 @@ describe('start-up', () => {
     [ruleOf('admin/**'), '`/admin/**`'],
     [ruleOf('/admin**'), 'whole segment'],
     [ruleOf('/a//b'), 'No request'],
-    [ruleOf('/a/../b'), 'No request'],
+    ...['/a/../b', '/a/./b', '/a/..', '/a%00'].map((text): any => [ruleOf(text), 'No request']),
+    [ruleOf('/{this}'), 'own meaning'],
+    [ruleOf('route /:id/:id'), 'twice'],
+    [ruleOf('/a\\b'), 'Unexpected'],
+    [ruleOf('/s?q=1'), 'no query'],
     [ruleOf('/a%2Fb'), 'No request'],
     [{ pattern: '/a ', access: permitAll }, 'ends in a space'],
     [ruleOf('/{id'), 'never closed'],
