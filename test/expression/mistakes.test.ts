@@ -42,6 +42,7 @@ it.each([
   ["hasIpAddress('10.0.0.0/33')", "'10.0.0.0/33'", '10.0.0.0/8'],
   ["hasIpAddress('localhost')", "'localhost'", '10.0.0.0/8'],
   ['true or #acount == null', '#acount', '`#account`'],
+  ['1 == principle', 'principle', '`principal`'],
   ['principle.id == 1', 'principle', '`principal`'],
   ["authentication.username == 'x'", 'username', '`name`'],
   ["authentication['nmae'] == null", 'nmae', '`name`'],

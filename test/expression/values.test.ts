@@ -301,6 +301,7 @@ const cases: Record<string, [string, unknown, unknown, boolean | string][]> = {
     ['request.method != null', 0, 0, U],
     ['echo(#a)', 1, 0, U],
     ['echo(#a) == 1', 1, 0, true],
+    ['echo({#a}).size() == 1', 1, 0, true],
   ],
 };
 

@@ -46,13 +46,17 @@ describe.each(expresses)('on %s', (name, express) => {
       const web = security.http({
         rules: [
           { pattern: '/api/admin', access: teller },
-          { pattern: '/api/**', access: permitAll },
+          { pattern: '/**', access: permitAll },
         ],
         strict: true,
       });
       const rewrite = (req: any, _res: any, next: any) => ((req.url = req.headers['x-to'] ?? req.url), next());
       const app = express().use(rewrite).use('/api', web, whoami);
       await request(app).get('/api/open').set('x-to', '/api/admin').expect(401);
+      await request(app)
+        .get('/api/open')
+        .set('x-to', '/api/admin/')
+        .expect(401, /Authentication is required/);
       await request(app).get('/api/admin?to=http://localhost').expect(401);
       expect(whoami).not.toHaveBeenCalled();
     });

@@ -31,6 +31,8 @@ describe('matching', () => {
     ['/a/**', '/ab', false],
     ['/a/*', '/a/', false],
     ['/a/', '/a', {}],
+    ['/a/b/', '/a', false],
+    ['/{id:[A-Z]+}', '/ADA', { id: 'ADA' }],
     ['/*', '/', {}],
     ['/{id}', '/', false],
     ['/', '/a', false],
@@ -89,6 +91,10 @@ describe('matching', () => {
   it('counts letter case in routes and regular expressions, where asked to', () => {
     for (const text of ['route /ada', '/{id:[a-z]+}'])
       expect(captures(text, '/Ada', { caseSensitive: true })).toBe(false);
+  });
+
+  it('counts letter case after a route wildcard', () => {
+    expect(captures('route /*dir/edit', '/a/Edit', { caseSensitive: true })).toBe(false);
   });
 
   it('tells segments with the same start apart by their ends', () => {
