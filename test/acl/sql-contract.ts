@@ -335,10 +335,19 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
       ["hasPermission(filterObject.id + 1, 'folder', 'read')", {}, 'An id is a column'],
       ["hasPermission(filterObject.folder, 'read')", {}, 'Write hasPermission(filterObject, '],
       ['hasPermission(filterObject, filterObject.name)', {}, 'Write hasPermission(filterObject, '],
+      ["hasPermission(filterObject.id, 'document', filterObject.name)", {}, 'Write hasPermission(filterObject, '],
     ])('refuses %s with %j', async (rule, more, message) => {
       const { security } = secured(await open());
       const attempt = security.runAs(cleo, async () => toSql(await security.condition(rule), { ...options, ...more }));
       await expect(attempt).rejects.toThrow(message);
     });
+
+    it.each(['!hasPermission(filterObject, 1)', "!hasPermission(filterObject.id, 1, 'read')"])(
+      'gives no row for %s',
+      async (rule) => {
+        const { security } = secured(await open());
+        expect(await security.runAs(cleo, () => security.condition(rule))).toEqual({ kind: 'nothing' });
+      },
+    );
   });
 }
