@@ -3,7 +3,7 @@ import { check } from '../expression/check';
 import { createScope, type Scope } from '../expression/scope';
 import type { Place, Vocabulary } from '../expression/vocabulary';
 import { Caller } from '../identity/authentication';
-import { CallerContext, type Frame } from '../identity/context';
+import { CallerContext } from '../identity/context';
 import { completeIdentity, identifyByDefault, type CompleteIdentity } from '../identity/identify';
 import { BoundedCache } from '../support/bounded-cache';
 import { abandon, andThen, isThenable, type Eventually } from '../support/eventually';
@@ -77,10 +77,7 @@ export class Engine {
 
   /** A scope for the current caller. Outside any request or `runAs`, only for rules that don't ask who calls. */
   currentScope(needsCaller: boolean, canWait: boolean): Scope {
-    return this.scopeIn(this.context.find(), needsCaller, canWait);
-  }
-
-  scopeIn(frame: Frame | undefined, needsCaller: boolean, canWait: boolean): Scope {
+    const frame = this.context.find();
     if (frame !== undefined) return createScope(frame.caller, frame.request, canWait);
     if (needsCaller) throw noSecurityContext();
     return createScope(this.anonymous, undefined, canWait);
