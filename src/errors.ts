@@ -11,6 +11,8 @@ export interface Decision {
   readonly caller: string | null;
   /** Why, when no rule decided. */
   readonly reason?: string;
+  /** Set if all that the caller lacks is a sign-in within this many seconds. */
+  readonly maxAge?: number;
 }
 
 /** The base of every error that Trigate makes. Branch on `code`: it is stable, and messages are not. */
@@ -27,7 +29,7 @@ export class TrigateError extends Error {
 /** A rule refused the caller. The message is safe to show. */
 export class AccessDeniedError extends TrigateError {
   declare readonly code: 'ERR_ACCESS_DENIED';
-  /** 404 under `denyAs`. */
+  /** 401 for a caller who is anonymous, or must sign in again. 404 under `denyAs`. */
   readonly status: 401 | 403 | 404;
   /** The same as `status`. With `expose`, it makes NestJS and other users of http-errors answer with it. */
   declare readonly statusCode: 401 | 403 | 404;
@@ -36,9 +38,9 @@ export class AccessDeniedError extends TrigateError {
   declare readonly decision: Decision;
 
   constructor(decision: Decision, denyAs?: 404) {
-    const anonymous = decision.caller === null;
-    super('ERR_ACCESS_DENIED', denyAs ? 'Not Found' : anonymous ? 'Authentication is required' : 'Access is denied');
-    this.status = denyAs ?? (anonymous ? 401 : 403);
+    const lacking = decision.caller === null ? 'Authentication' : decision.maxAge && 'A more recent sign-in';
+    super('ERR_ACCESS_DENIED', denyAs ? 'Not Found' : lacking ? `${lacking} is required` : 'Access is denied');
+    this.status = denyAs ?? (lacking ? 401 : 403);
     Object.defineProperties(this, {
       statusCode: { value: this.status, configurable: true, writable: true },
       expose: { value: true, configurable: true, writable: true },

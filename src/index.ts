@@ -18,6 +18,7 @@ export {
   majorityOf,
   not,
   permitAll,
+  signedInWithin,
 } from './access/builders';
 export type { Access, AccessRule, Predicate } from './access/access';
 export type { LoginEvent, SecurityEvents } from './access/events';

@@ -12,6 +12,7 @@ import { ConfigurationError, type Decision } from './errors';
 import type { RuleContext } from './expression/scope';
 import type { AnyUser, Authentication } from './identity/authentication';
 import { bindTo, currentAsyncContext, runAndAwaitIn } from './identity/context';
+import { signedInAtIn } from './identity/signed-in';
 import { existingLogin } from './login/from-request';
 import { can, type Can } from './method/can';
 import { createDecorators, type Decorators } from './method/decorators';
@@ -72,10 +73,11 @@ export interface Security<User = AnyUser, Role extends string = string> extends 
 
   /** Who is calling. Outside any request or `runAs` it throws `ERR_NO_SECURITY_CONTEXT`. */
   readonly current: () => Authentication<User, Role>;
-  /** Runs `fn` as this user, with no request. `null` is anonymous. */
+  /** Runs `fn` as this user, with no request. `null` is anonymous. `signedInAt` is for `signedInWithin`. */
   readonly runAs: <Result>(
     user: (AnyUser extends User ? object : User) | Authentication<User, Role> | null,
     fn: () => Result,
+    options?: { readonly signedInAt?: Date },
   ) => Result extends PromiseLike<infer Value> ? Promise<Value> : Result;
   /** Ties a callback to the current caller, for pools and emitters that would run it as someone else. */
   readonly bind: <Fn extends AnyFunction>(fn: Fn) => Fn;
@@ -146,11 +148,11 @@ export function createSecurity(options: SecurityOptions<unknown> = {}): Record<k
     condition: createConditions(engine),
 
     current: () => engine.contextHolder.require().caller,
-    runAs: (user: unknown, fn: unknown) =>
-      runAndAwaitIn(
-        engine.contextHolder.switchTo(user === null ? engine.anonymous : engine.callerOf(user)),
-        requireFunction('runAs', fn),
-      ),
+    runAs(user: unknown, fn: unknown, runOptions?: unknown) {
+      const signedInAt = signedInAtIn('runAs', runOptions)?.getTime();
+      const caller = user === null ? engine.anonymous : engine.callerOf(user, undefined, signedInAt);
+      return runAndAwaitIn(engine.contextHolder.switchTo(caller), requireFunction('runAs', fn));
+    },
     bind: (fn: unknown) => bindTo(currentAsyncContext(), requireFunction('bind', fn)),
 
     on: engine.events.on.bind(engine.events),

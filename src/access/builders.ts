@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../errors';
 import { isInsidePredicate } from '../expression/application-call';
+import { isMaxAge } from '../expression/functions';
 import { spanOf } from '../expression/rule-error';
 import { makeNode, parse } from '../expression/parse';
 import type { RuleContext } from '../expression/scope';
@@ -53,6 +54,18 @@ export function isAuthenticated(...none: string[]): AccessRule<never> {
 export function isAnonymous(): AccessRule<never>;
 export function isAnonymous(...none: string[]): AccessRule<never> {
   return call('isAnonymous', none, 0);
+}
+
+/**
+ * The caller proved who they are at most this many seconds ago. One whom only this keeps out is asked to sign in again.
+ *
+ * @example allOf(hasRole('admin'), signedInWithin(300))
+ */
+export function signedInWithin(seconds: number): AccessRule<never>;
+export function signedInWithin(...seconds: unknown[]): AccessRule<never> {
+  if (seconds.length !== 1 || !isMaxAge(seconds[0]))
+    throw new ConfigurationError('signedInWithin() takes a number of seconds, 1 or more');
+  return build('signedInWithin', `signedInWithin(${seconds[0]})`);
 }
 
 /** The request comes from this address or CIDR range, as the app's `trust proxy` setting sees it. */
@@ -141,5 +154,5 @@ function build(name: string, form: string | Syntax): BuiltRule {
 
 for (const builder of [hasRole, hasAnyRole, hasAllRoles, hasAuthority, hasAnyAuthority, hasAllAuthorities])
   BUILDERS.add(builder);
-for (const builder of [isAuthenticated, isAnonymous, hasIpAddress, allOf, anyOf, majorityOf, not, expr])
+for (const builder of [isAuthenticated, isAnonymous, signedInWithin, hasIpAddress, allOf, anyOf, majorityOf, not, expr])
   BUILDERS.add(builder);

@@ -5,7 +5,9 @@ import { createScope, type Scope } from '../expression/scope';
 import type { RuleSite, Vocabulary } from '../expression/vocabulary';
 import { Caller } from '../identity/authentication';
 import { ContextHolder } from '../identity/context';
-import { completeIdentity, identifyByDefault, type CompleteIdentity } from '../identity/identify';
+import { completeIdentity, hasMemberships, identifyByDefault, type CompleteIdentity } from '../identity/identify';
+import { Memberships } from '../identity/memberships';
+import type { SignInTime } from '../identity/signed-in';
 import { BoundedCache } from '../support/bounded-cache';
 import { ignoreRejection, andThen, isThenable, type MaybePromise } from '../support/maybe-promise';
 import { quote } from '../support/log';
@@ -15,6 +17,7 @@ import { Catalog } from './catalog';
 import { debugDecision } from './debug';
 import { Events } from './events';
 import { Rule } from './rule';
+import { maxAgeToPass, type WouldGrant } from './step-up';
 import type { Tracer, Use } from './tracer';
 
 const CACHED_TEXTS = 1000;
@@ -46,7 +49,7 @@ export class Engine {
     identify: ((user: unknown) => unknown) | undefined,
   ) {
     this.#identify = identify;
-    this.anonymous = new Caller(vocabulary.roles, null, null, new Set());
+    this.anonymous = new Caller(vocabulary.roles, { name: null, principal: null, held: new Set() });
     watched?.push(this);
   }
 
@@ -61,18 +64,23 @@ export class Engine {
     return identity;
   }
 
-  callerOf(user: unknown, identity?: CompleteIdentity): Caller {
-    if (user instanceof Caller) return this.#sameCaller(user);
+  callerOf(user: unknown, given?: CompleteIdentity, signedInAt?: SignInTime): Caller {
+    if (user instanceof Caller) return this.#sameCaller(user, signedInAt);
     if (user === undefined || user === null || typeof user === 'boolean' || isThenable(user)) {
       ignoreRejection(user);
       throw new ConfigurationError(`A user is needed, not ${kindOf(user)}. Anonymous is \`null\`.`);
     }
-    const { name, roles, authorities } = identity ?? this.identify(user);
-    return new Caller(this.vocabulary.roles, name, user, this.vocabulary.roles.expand(roles, authorities));
+    const { roles } = this.vocabulary;
+    const identity = given ?? this.identify(user);
+    const held = roles.expand(identity.roles, identity.authorities);
+    const memberships = hasMemberships(identity) ? new Memberships(identity) : undefined;
+    return new Caller(roles, { name: identity.name, principal: user, held, memberships, signedInAt });
   }
 
-  #sameCaller({ name, principal, authorities }: Caller): Caller {
-    return new Caller(this.vocabulary.roles, name, principal, this.vocabulary.roles.expand([], authorities));
+  #sameCaller(caller: Caller, signedInAt: SignInTime): Caller {
+    const { roles } = this.vocabulary;
+    const time = signedInAt !== undefined && caller.authenticated && { signedInAt };
+    return new Caller(roles, { ...Caller.factsOf(caller), held: roles.expand([], caller.authorities), ...time });
   }
 
   /** Compiles a rule that is written at start-up. With `deferServices`, a service that it names may be added later. */
@@ -133,22 +141,36 @@ export class Engine {
     return tracer ? rule.grantsAndTells(scope, (values) => tracer.ran(use, rule, scope, values)) : rule.grants(scope);
   }
 
-  /** Evaluates a rule, and publishes the decision. Gives the denial, or `undefined` for a grant. */
-  enforce(rule: Rule, scope: Scope, layer: Decision['layer'], target: string): MaybePromise<Decision | undefined> {
+  /**
+   * Evaluates a rule, and publishes the decision. Gives the denial, or `undefined` for a grant. `wouldGrant` is for a
+   * place with several rules, where a new sign-in helps only if all of them then grant.
+   */
+  enforce(
+    rule: Rule,
+    scope: Scope,
+    layer: Decision['layer'],
+    target: string,
+    wouldGrant?: WouldGrant,
+  ): MaybePromise<Decision | undefined> {
     const result = this.tracer === undefined ? rule.evaluate(scope) : this.decide(rule, scope, layer);
     return result === true && !this.events.hasGrantListeners
       ? undefined
-      : this.#publishResult(result, rule, scope.caller, layer, target);
+      : this.#publishResult(result, rule, scope, layer, target, wouldGrant);
   }
 
   #publishResult(
     result: unknown,
     rule: Rule,
-    caller: Caller,
+    scope: Scope,
     layer: Decision['layer'],
     target: string,
+    wouldGrant: WouldGrant | undefined,
   ): MaybePromise<Decision | undefined> {
-    return andThen(result, (value) => this.publish(value === true, rule, caller, layer, target));
+    return andThen(result, (value) =>
+      andThen(value === true ? undefined : maxAgeToPass(rule, scope, wouldGrant), (maxAge) =>
+        this.publish(value === true, rule, scope.caller, layer, target, maxAge),
+      ),
+    );
   }
 
   /** Publishes what a rule decided. Gives the denial, or `undefined` for a grant. */
@@ -158,8 +180,16 @@ export class Engine {
     caller: Caller,
     layer: Decision['layer'],
     target: string,
+    maxAge?: number,
   ): Decision | undefined {
-    const decision: Decision = { granted, layer, target, rule: rule.text, caller: caller.name };
+    const decision: Decision = {
+      granted,
+      layer,
+      target,
+      rule: rule.text,
+      caller: caller.name,
+      ...(maxAge && { maxAge }),
+    };
     this.events.emit(granted ? 'granted' : 'denied', decision);
     return granted ? undefined : decision;
   }

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { ANONYMOUS_FIX, isAnonymousRole } from '../expression/anonymous';
+import { NO_MEMBERSHIPS, NO_SIGN_IN_TIME } from '../expression/compile-caller';
 import { isCollection, readField } from '../expression/members';
 import { textOf } from '../expression/rule-error';
 import { whyNoField, whyNoHeader, whyNoName } from '../expression/rule-warnings';
@@ -7,7 +8,8 @@ import { lacksOneId, mayBeSameRow } from '../expression/same-row';
 import { nodesOf, type Checked, type NodeOf } from '../expression/tree';
 import { UNKNOWN } from '../expression/unknown';
 import { mayBeUnrunQuery } from '../expression/unrun-query';
-import type { Caller } from '../identity/authentication';
+import { Caller } from '../identity/authentication';
+import { tenantIdOf } from '../identity/memberships';
 import type { Roles } from '../identity/roles';
 import { quote } from '../support/log';
 
@@ -19,6 +21,8 @@ export function hintsFor(part: Checked, trace: Trace, caller: Caller, roles: Rol
   const unknowns = [...nodesOf(part)].filter((node) => trace.get(node) === UNKNOWN);
   return [
     ...(part.kind === 'authority' ? nearMisses(part, trace, caller, roles) : []),
+    ...(part.kind === 'tenant' ? whyNoMember(part, trace, caller, roles) : []),
+    ...(part.kind === 'recent' && trace.get(part) === false ? whyNotRecent(caller) : []),
     ...[...nodesOf(part)].flatMap((node) => whyNothing(node, trace)),
     ...unknowns.flatMap((node) => whyUnknown(node, trace) ?? []),
   ];
@@ -79,4 +83,26 @@ function nearMisses(node: NodeOf<'authority'>, trace: Trace, caller: Caller, rol
       return `The caller has the bare authority ${quote(bare)}, which is no role. If it is meant as one, list it under the user's \`roles\`; \`rolePrefix: ''\` would make every authority a role`;
     return asRole ? `The caller has the role ${quote(roles.nameOf(asRole))}: ask for it with hasRole` : [];
   });
+}
+
+function whyNoMember(node: NodeOf<'tenant'>, trace: Trace, caller: Caller, roles: Roles): string[] {
+  const [tenant, name] = node.operands.map((operand) => trace.get(operand));
+  const id = tenantIdOf(tenant);
+  if (!caller.authenticated || trace.get(node) !== false || id === undefined || typeof name !== 'string') return [];
+  const held = Caller.factsOf(caller).memberships?.rolesIn(id);
+  if (!held) return [NO_MEMBERSHIPS];
+  const isGlobal = caller.hasAuthority(node.what === 'role' ? roles.authorityOf(name) : name);
+  return [
+    `In that tenant the caller has ${held.length > 0 ? held.map((role) => quote(role)).join(', ') : 'no role'}`,
+    ...(isGlobal ? [`They have ${quote(name)} globally, which counts in no tenant`] : []),
+  ];
+}
+
+function whyNotRecent(caller: Caller): string[] {
+  const { signedInAt } = Caller.factsOf(caller);
+  if (!caller.authenticated) return [];
+  if (signedInAt === undefined) return [NO_SIGN_IN_TIME];
+  if (signedInAt === null) return ["The time of the caller's sign-in is not known. A token needs `auth_time`"];
+  const age = Math.round((Date.now() - signedInAt) / 1000);
+  return [age < 0 ? "The caller's sign-in lies in the future" : `The caller signed in ${age} seconds ago`];
 }

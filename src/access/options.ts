@@ -1,6 +1,6 @@
 import { ConfigurationError } from '../errors';
 import { ROOT_NAMES } from '../expression/check';
-import { BUILT_IN_FUNCTIONS } from '../expression/functions';
+import { BUILT_IN_FUNCTIONS, YIELDING_FUNCTIONS } from '../expression/functions';
 import { readField, readPresentField } from '../expression/members';
 import { isReservedWord } from '../expression/parse';
 import type { RuleContext } from '../expression/scope';
@@ -10,6 +10,7 @@ import { ROLE_LISTENERS, type PermissionEvaluator } from '../expression/vocabula
 import type { AnyUser } from '../identity/authentication';
 import type { RoleHierarchy } from '../identity/hierarchy';
 import type { Identity } from '../identity/identify';
+import type { RoleAuthorities } from '../identity/role-authorities';
 import { Roles } from '../identity/roles';
 import { BoundedCache } from '../support/bounded-cache';
 import { warn } from '../support/log';
@@ -27,6 +28,8 @@ export interface SecurityOptions<User = AnyUser, Role extends string = string> {
   readonly roles?: readonly Role[];
   /** `'supervisor > teller > customer'`, one chain a line, or `{ supervisor: ['teller'] }`. */
   readonly roleHierarchy?: RoleHierarchy<NoInfer<Role>>;
+  /** The authorities that each role carries, through the hierarchy too: `{ editor: ['post:write'] }`. */
+  readonly roleAuthorities?: RoleAuthorities<NoInfer<Role>>;
   /** Role `x` is the authority `ROLE_x`, by default. With `''`, roles and authorities are one. */
   readonly rolePrefix?: string;
   /** Reads a user. The default takes `username`, `sub`, `id` or `_id`; `roles` or `role`; and `authorities` or `permissions`. */
@@ -45,6 +48,7 @@ export function createEngine(options: SecurityOptions<unknown>): Engine {
   checkOptions('createSecurity', options, {
     roles: 'a list of strings',
     roleHierarchy: 'anything',
+    roleAuthorities: 'anything',
     rolePrefix: 'anything',
     identify: 'a function',
     functions: 'an object',
@@ -56,7 +60,7 @@ export function createEngine(options: SecurityOptions<unknown>): Engine {
   if (typeof rolePrefix !== 'string') {
     throw new ConfigurationError(`createSecurity: \`rolePrefix\` must be a string, not ${kindOf(rolePrefix)}`);
   }
-  const roles = new Roles(rolePrefix, options.roles, options.roleHierarchy);
+  const roles = new Roles(rolePrefix, options.roles, options.roleHierarchy, options.roleAuthorities);
   const services = new Services();
   for (const [name, service] of Object.entries(options.services ?? {})) services.add(name, service);
   const functions = new Map(
@@ -80,7 +84,7 @@ export function createEngine(options: SecurityOptions<unknown>): Engine {
 
 function checkFunction(name: string, fn: unknown): ApplicationFunction {
   checkName('function', name);
-  if (BUILT_IN_FUNCTIONS.has(name) || ROOT_NAMES.has(name) || isReservedWord(name)) {
+  if ((BUILT_IN_FUNCTIONS.has(name) && !YIELDING_FUNCTIONS.has(name)) || ROOT_NAMES.has(name) || isReservedWord(name)) {
     throw new ConfigurationError(`\`${name}\` is part of the rule language. Give your function another name.`);
   }
   if (typeof fn !== 'function' || BUILDERS.has(fn)) {

@@ -46,6 +46,11 @@ export class RoleAnalysis {
       const each = node.operands.map((operand) => of({ ...node, operands: [operand] }));
       return combineResults(thresholdOf(node), each);
     }
+    // An anonymous caller is in no tenant, and has not signed in.
+    if ((node.kind === 'tenant' || node.kind === 'recent') && !caller.authenticated) {
+      const isKnown = node.operands.every(({ kind }) => kind === 'literal');
+      return isKnown ? [false] : this.#isAlwaysUnknown(node, caller) ? [UNKNOWN] : [false, UNKNOWN];
+    }
     if (this.#isConstant(node, caller)) return [toTruth(this.#evaluate(node, caller))];
     return this.#isAlwaysUnknown(node, caller) ? [UNKNOWN] : [true, false, UNKNOWN];
   }
@@ -64,9 +69,10 @@ export class RoleAnalysis {
   }
 
   #asksForRoles(node: NodeOf<'authority'>): boolean {
-    const { prefix } = this.#engine.vocabulary.roles;
-    const isRole = (name: string): boolean => (prefix === '' ? this.roles.includes(name) : name.startsWith(prefix));
-    return node.what === 'role' || (literalStrings(node)?.every(isRole) ?? false);
+    const { prefix, carried } = this.#engine.vocabulary.roles;
+    const comesWithRoles = (name: string): boolean =>
+      carried.has(name) || (prefix === '' ? this.roles.includes(name) : name.startsWith(prefix));
+    return node.what === 'role' || (literalStrings(node)?.every(comesWithRoles) ?? false);
   }
 
   /** Whether one operand makes the node unknown whatever the others are, as `principal.id` does when anonymous. */

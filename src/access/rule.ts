@@ -16,6 +16,7 @@ export class Rule {
   readonly text: string;
   readonly needsCaller: boolean;
   readonly readsRequest: boolean;
+  readonly asksForRecentSignIn: boolean;
   /** Gives the rule's value, which grants only if it is `true`. */
   readonly evaluate: Evaluate;
   readonly #variables: readonly NodeOf<'variable'>[];
@@ -30,6 +31,7 @@ export class Rule {
     const reads = (name: RootName): boolean => contains(tree, (node) => canRead(node, name));
     this.text = tree.span.source.trim();
     this.readsRequest = reads('request');
+    this.asksForRecentSignIn = contains(tree, ({ kind }) => kind === 'recent');
     this.needsCaller = this.readsRequest || reads('authentication') || reads('principal');
     this.#variables = [...nodesOf(tree)].filter((node) => node.kind === 'variable');
     this.evaluate = isDebugging() ? (scope) => this.grantsAndTells(scope) : compile(tree, vocabulary).run;
@@ -57,7 +59,7 @@ export class Rule {
   grantsAndTells(scope: Scope, listener?: (values: Trace) => void): MaybePromise<boolean> {
     return andThen(this.#valuesIn(scope), (values) => {
       listener?.(values);
-      if (isDebugging()) {
+      if (isDebugging() && !scope.stepUp) {
         const { granted, reason } = explainTrace(this.tree, values, scope.caller, this.vocabulary.roles);
         debugDecision(granted, this.owner, scope.caller.name, reason);
       }

@@ -30,7 +30,7 @@ export function termsOf(rules: readonly AppliedRule[]): string[] {
 function boundNamesIn(tree: Checked): string[] {
   return [...nodesOf(tree)]
     .flatMap((node): Checked[] => {
-      if (node.kind === 'permission') return node.operands.slice(1);
+      if (node.kind === 'permission' || node.kind === 'tenant') return node.operands.slice(1);
       return node.kind === 'authority' ? node.operands : [];
     })
     .flatMap((operand) => [...nodesOf(operand)])

@@ -1,13 +1,15 @@
+import { ConfigurationError } from '../errors';
+import { printable } from '../support/log';
 import { suggest } from '../support/suggest';
 import { isAnonymousRole } from './anonymous';
-import { BUILT_IN_FUNCTIONS, resolveFunction } from './functions';
+import { BUILT_IN_FUNCTIONS, resolveBuiltIn, resolveFunction, YIELDING_FUNCTIONS } from './functions';
 import { KINDS } from './kinds';
 import { FORBIDDEN_NAMES } from './members';
 import { BUILT_IN_METHODS } from './methods';
 import { ruleError, type Span } from './rule-error';
 import { warnOfLikelyMistakes } from './rule-warnings';
 import { fixForAuthentication, fixForBareName, fixForFunction, fixForVariable } from './spring-hints';
-import type { Checked, RootName, Syntax } from './tree';
+import type { Checked, NodeOf, RootName, Syntax } from './tree';
 import type { RuleSite, Vocabulary } from './vocabulary';
 
 export const ROOT_NAMES: ReadonlyMap<string, RootName> = new Map<string, RootName>([
@@ -27,7 +29,16 @@ const ONLY_IN = {
 
 /** Trigate makes these two objects, so a wrong field name can be refused at start-up. */
 const OWN_FIELDS: Partial<Record<RootName, readonly string[]>> = {
-  authentication: ['name', 'principal', 'authorities', 'authenticated', 'hasRole', 'hasAuthority'],
+  authentication: [
+    'name',
+    'principal',
+    'authorities',
+    'authenticated',
+    'hasRole',
+    'hasAuthority',
+    'hasRoleIn',
+    'hasAuthorityIn',
+  ],
   context: ['authentication', 'principal', 'request', 'variables', 'args', 'self', 'returnObject', 'filterObject'],
 };
 
@@ -106,10 +117,29 @@ class Checker {
   }
 
   private call(name: string, operands: Checked[], span: Span, onItem: boolean): Checked {
-    const call = resolveFunction(name, operands, span, this.vocabulary);
+    const mayBeItems = onItem && YIELDING_FUNCTIONS.has(name) && !this.vocabulary.functions.has(name);
+    const call = mayBeItems
+      ? this.unlessItemHas(name, operands, span)
+      : resolveFunction(name, operands, span, this.vocabulary);
     if (call) return call;
     if (onItem) return this.member('method', name, [item(span), ...operands], span);
     throw this.noSuchName(name, span, fixForFunction(name) ?? suggest(name, this.names));
+  }
+
+  /** A built-in function that gives way to the item's method. Arguments that don't fit it can only be for that method. */
+  private unlessItemHas(name: string, operands: Checked[], span: Span): Checked | undefined {
+    try {
+      const call = resolveBuiltIn(name, operands, span, this.vocabulary) as NodeOf<'tenant' | 'recent'>;
+      return { ...call, itemMethod: name };
+    } catch (error) {
+      if (!(error instanceof ConfigurationError)) throw error;
+      const problem = error.message.split('\n')[0]!;
+      this.vocabulary.warnOnce(
+        `${span.start} ${span.source}`,
+        printable(`${this.site.name} takes \`${name}\` for a method of the item. For Trigate's function: ${problem}.`),
+      );
+      return undefined;
+    }
   }
 
   private get names(): string[] {
@@ -120,7 +150,7 @@ class Checker {
   private refuseBareNames(callee: string, args: readonly Syntax[]): void {
     if (!BUILT_IN_FUNCTIONS.has(callee) || !/Permission|Role|Authorit/.test(callee)) return;
     const isPermission = callee === 'hasPermission';
-    for (const arg of args.slice(isPermission ? 1 : 0)) {
+    for (const arg of args.slice(isPermission || YIELDING_FUNCTIONS.has(callee) ? 1 : 0)) {
       if (arg.kind === 'name' && !this.names.includes(arg.name))
         throw this.noSuchName(arg.name, arg.span, fixForBareName(arg.name, isPermission));
     }
@@ -174,7 +204,7 @@ class Checker {
         subject.name === 'context' && kind === 'member'
           ? this.root(name === 'self' ? 'this' : name, span)
           : subject.name === 'authentication' && kind === 'method'
-            ? resolveFunction(name, args, span, this.vocabulary)
+            ? resolveBuiltIn(name, args, span, this.vocabulary)
             : undefined;
       if (same) return same;
     }

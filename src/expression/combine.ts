@@ -16,10 +16,14 @@ export function unary({ run, isAsync }: Compiled, apply: (value: unknown, scope:
   return isAsync ? (scope) => andThen(run(scope), (value) => apply(value, scope)) : (scope) => apply(run(scope), scope);
 }
 
-export function binary(left: Compiled, right: Compiled, apply: (a: unknown, b: unknown) => unknown): Evaluate {
+export function binary(
+  left: Compiled,
+  right: Compiled,
+  apply: (a: unknown, b: unknown, scope: Scope) => unknown,
+): Evaluate {
   const [a, b] = [left.run, right.run];
-  if (!left.isAsync && !right.isAsync) return (scope) => apply(a(scope), b(scope));
-  return (scope) => andThen(a(scope), (x) => andThen(b(scope), (y) => apply(x, y)));
+  if (!left.isAsync && !right.isAsync) return (scope) => apply(a(scope), b(scope), scope);
+  return (scope) => andThen(a(scope), (x) => andThen(b(scope), (y) => apply(x, y, scope)));
 }
 
 /** Evaluates the inputs in order. Gives the list of values, or `UNKNOWN` at the first value that `stops` it. */

@@ -2,6 +2,7 @@ import { intern } from '../support/intern';
 import { andThen } from '../support/maybe-promise';
 import { binary, gather, logic, unary, variadic, type Compiled, type Evaluate } from './combine';
 import { COMPARE, join } from './compare';
+import { compileRecent, compileTenant } from './compile-caller';
 import { compileAddress, compileAuthority, compileFunction, compileMethod, compilePermission } from './compile-calls';
 import { KINDS, stopsAt } from './kinds';
 import { collectLike, isCollection, itemsOf, readField, readIndex, readPresentField } from './members';
@@ -36,7 +37,7 @@ export function compile(tree: Checked, vocabulary: Vocabulary, instrument?: Inst
     const run = compileNode(node, operands, vocabulary);
     return {
       run: instrument ? instrument(node, run, parent) : run,
-      isAsync: KINDS[node.kind].callsApplication ?? operands.some(({ isAsync }) => isAsync),
+      isAsync: KINDS[node.kind].callsApplication ?? ('itemMethod' in node || operands.some(({ isAsync }) => isAsync)),
     };
   }
   return visit(tree);
@@ -113,6 +114,10 @@ function compileNode(node: Checked, operands: Compiled[], vocabulary: Vocabulary
       return (scope) => scope.caller.authenticated !== node.negated;
     case 'authority':
       return compileAuthority(node, operands, vocabulary);
+    case 'tenant':
+      return compileTenant(node, operands, vocabulary);
+    case 'recent':
+      return compileRecent(node, operands, vocabulary);
     case 'address':
       return compileAddress(node, operands);
     case 'permission':

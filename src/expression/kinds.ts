@@ -48,6 +48,8 @@ export const KINDS: Readonly<Record<Checked['kind'], Traits>> = {
   join: { propagatesUnknown: 'operator', isNeverBoolean: true, shows: 'operands' },
   authenticated: { reads: 'authentication' },
   authority: { reads: 'authentication' },
+  tenant: { propagatesUnknown: 'operator', reads: 'authentication', isExternal: true },
+  recent: { propagatesUnknown: 'operator', reads: 'authentication', isExternal: true },
   address: { reads: 'request', isExternal: true },
   method: { propagatesUnknown: 'call', callsApplication: true },
   permission: { propagatesUnknown: 'call', callsApplication: true, reads: 'authentication', isExternal: true },

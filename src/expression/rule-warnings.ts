@@ -1,8 +1,9 @@
+import { USE_ROLE_AUTHORITIES } from '../identity/role-authorities';
 import { printable, quote } from '../support/log';
 import { kindOf } from '../support/options';
 import { textOf } from './rule-error';
 import { fixForAuthorities, fixForMissingField, fixForRequest } from './spring-hints';
-import { nodesOf, type Checked, type NodeOf } from './tree';
+import { literalStrings, nodesOf, type Checked, type NodeOf } from './tree';
 import { UNKNOWN } from './unknown';
 import type { Vocabulary } from './vocabulary';
 
@@ -20,7 +21,7 @@ export function warnOfLikelyMistakes(tree: Checked, vocabulary: Vocabulary): voi
     const isMember = node.kind === 'member' || node.kind === 'method';
     const fix = isMember ? fixForRequest(node) : fixForAuthorities(node);
     if (fix) warnOfRule(node, `\`${textOf(node.span)}\` is written as in Spring. ${fix}`, vocabulary);
-    const problem = whyNoHeader(node) ?? whyOneName(node);
+    const problem = whyNoHeader(node) ?? whyOneName(node) ?? whyNoAuthority(node, vocabulary);
     if (problem) warnOfRule(node, `${problem}.`, vocabulary);
     if (node.kind !== 'permission') continue;
     node.operands.forEach((operand, index) => {
@@ -47,6 +48,14 @@ function whyOneName(node: Checked): string | undefined {
   // An LDAP name has commas of its own, and `=`.
   const list = node.operands.map(constantOf).find((name) => typeof name === 'string' && /^[^=]*,[^=]*$/.test(name));
   return list === undefined ? undefined : `${quote(list as string)} is one name. For several, quote each`;
+}
+
+function whyNoAuthority(node: Checked, { roles }: Vocabulary): string | undefined {
+  if (node.kind !== 'authority' || node.what === 'role') return undefined;
+  const name = literalStrings(node)?.find((each) => roles.maybeAuthorities.has(each) && !roles.carried.has(each));
+  return (
+    name && `\`roleHierarchy\` makes ${quote(name)} a role, and no authority. ${USE_ROLE_AUTHORITIES.slice(0, -1)}`
+  );
 }
 
 function constantOf(node: Checked): unknown {

@@ -44,6 +44,8 @@ export interface Scope {
   shared: unknown[] | undefined;
   /** In an explanation: the value that each node had. */
   trace: Map<Checked, unknown> | undefined;
+  /** After a denial, to ask whether a new sign-in would do. Then `signedInWithin` holds, and notes what it needed. */
+  stepUp: { maxAge: number } | undefined;
 }
 
 /** Every scope is made here, so that all have one shape and reading them stays fast. */
@@ -60,6 +62,7 @@ export function createScope(caller: Caller, request: HttpRequest | undefined, al
     item: undefined,
     shared: undefined,
     trace: undefined,
+    stepUp: undefined,
   };
 }
 

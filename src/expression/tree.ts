@@ -50,6 +50,9 @@ export type Checked = { span: Span } & (
   | { kind: 'join'; operands: [Checked, Checked] }
   | { kind: 'authenticated'; negated: boolean; operands: [] }
   | { kind: 'authority'; what: 'role' | 'authority'; all: boolean; operands: Checked[] }
+  // `itemMethod` is set inside a selection, where the item's own method of that name comes first.
+  | { kind: 'tenant'; what: 'role' | 'authority'; itemMethod?: string; operands: [tenant: Checked, name: Checked] }
+  | { kind: 'recent'; itemMethod?: string; operands: [seconds: Checked] }
   | { kind: 'address'; operands: [Checked] }
   // (target, permission) or (id, type, permission).
   | { kind: 'permission'; operands: Checked[] }

@@ -1,5 +1,7 @@
 import { inspect } from 'node:util';
+import { tenantIdOf, type Memberships } from './memberships';
 import type { Roles } from './roles';
+import type { SignInTime } from './signed-in';
 
 /** The user's type, unless `identify` or a type argument of `createSecurity` gives your own. */
 export type AnyUser = Readonly<Record<string, unknown>>;
@@ -17,8 +19,24 @@ export interface Authentication<User = AnyUser, Role extends string = string> {
   /** Roles, with their prefix and those that they include, and all other authorities. */
   readonly authorities: readonly string[];
   readonly authenticated: boolean;
+  /** Whether the caller has this role, or one that includes it. */
   hasRole(role: RoleName<Role>): boolean;
+  /** Whether the caller has exactly this authority, or a role that carries it. */
   hasAuthority(authority: string): boolean;
+  /** Whether the caller has this role in that tenant, or one that includes it. A global role doesn't count. */
+  hasRoleIn(tenant: TenantId, role: RoleName<Role>): boolean;
+  /** Whether one of the caller's roles in that tenant carries this authority. */
+  hasAuthorityIn(tenant: TenantId, authority: string): boolean;
+}
+
+type TenantId = string | number | bigint | { toHexString(): string } | null | undefined;
+
+export interface CallerFacts {
+  readonly name: string | null;
+  readonly principal: unknown;
+  readonly held: ReadonlySet<string>;
+  readonly memberships?: Memberships;
+  readonly signedInAt?: SignInTime;
 }
 
 /** The one implementation of `Authentication`. */
@@ -27,20 +45,35 @@ export class Caller implements Authentication<unknown> {
   readonly authenticated: boolean;
   readonly #principal: unknown;
   readonly #held: ReadonlySet<string>;
+  readonly #memberships: Memberships | undefined;
+  readonly #signedInAt: SignInTime;
   readonly #roles: Roles;
   #authorities: readonly string[] | undefined;
 
-  constructor(roles: Roles, name: string | null, principal: unknown, held: ReadonlySet<string>) {
+  constructor(roles: Roles, { name, principal, held, memberships, signedInAt }: CallerFacts) {
     this.name = name;
     this.authenticated = name !== null;
     this.#principal = principal;
     this.#held = held;
+    this.#memberships = memberships;
+    this.#signedInAt = signedInAt;
     this.#roles = roles;
     Object.freeze(this);
   }
 
   static withRoles(caller: Caller, extra: readonly string[]): Caller {
-    return new Caller(caller.#roles, caller.name, caller.#principal, caller.#roles.expand(extra, caller.authorities));
+    const roles = caller.#roles;
+    return new Caller(roles, { ...Caller.factsOf(caller), held: roles.expand(extra, caller.authorities) });
+  }
+
+  static factsOf(caller: Caller): CallerFacts {
+    return {
+      name: caller.name,
+      principal: caller.#principal,
+      held: caller.#held,
+      memberships: caller.#memberships,
+      signedInAt: caller.#signedInAt,
+    };
   }
 
   static rolesOf(caller: Caller): Roles {
@@ -61,6 +94,16 @@ export class Caller implements Authentication<unknown> {
 
   hasAuthority(authority: string): boolean {
     return this.#held.has(authority);
+  }
+
+  hasRoleIn(tenant: unknown, role: string): boolean {
+    return typeof role === 'string' && this.hasAuthorityIn(tenant, this.#roles.authorityOf(role));
+  }
+
+  hasAuthorityIn(tenant: unknown, authority: string): boolean {
+    const id = tenantIdOf(tenant);
+    if (id === undefined || !this.#memberships) return false;
+    return this.#memberships.rolesIn(id).some((role) => this.#roles.gives(role, authority));
   }
 
   toJSON(): object | undefined {

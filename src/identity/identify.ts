@@ -1,6 +1,6 @@
 import { ConfigurationError } from '../errors';
 import { ignoreRejection, isThenable } from '../support/maybe-promise';
-import { fieldOf } from '../support/inheritance';
+import { comesFromBuiltIn, fieldOf } from '../support/inheritance';
 import { quote } from '../support/log';
 import { isRecord, kindOf } from '../support/options';
 import { offFieldOf } from './row-marks';
@@ -10,6 +10,11 @@ export interface Identity {
   readonly name: string;
   readonly roles?: readonly string[] | undefined;
   readonly authorities?: readonly string[] | undefined;
+  /** The user's roles in each tenant, for `hasRoleIn`: `{ acme: ['owner'] }`. They are never global roles. */
+  readonly memberships?:
+    | Readonly<Record<string, readonly string[] | undefined>>
+    | ReadonlyMap<string | number | bigint, readonly string[]>
+    | undefined;
 }
 
 export interface CompleteIdentity extends Identity {
@@ -90,11 +95,26 @@ export function completeIdentity(identity: unknown, name?: string): CompleteIden
       throw new UnreadableUserError(`\`identify\` returns \`${given}\`. Did you mean \`${meant}\`?`);
     }
   }
-  return {
+  const complete = {
     name: readName(name ?? fieldOf(identity, 'name'), '`name` from `identify`'),
     roles: readNames(fieldOf(identity, 'roles'), 'roles'),
     authorities: readNames(fieldOf(identity, 'authorities'), 'authorities'),
   };
+  return withMembershipsOf(identity, complete);
+}
+
+/** `identity`, with the memberships of `source`. They may be a getter, which must not run until a rule asks. */
+export function withMembershipsOf(source: object, identity: CompleteIdentity): CompleteIdentity {
+  if (!hasMemberships(source)) return identity;
+  return withMemberships(identity, () => source.memberships);
+}
+
+export function withMemberships(identity: CompleteIdentity, get: () => Identity['memberships']): CompleteIdentity {
+  return Object.defineProperty(identity, 'memberships', { get, enumerable: true, configurable: true });
+}
+
+export function hasMemberships(identity: object): identity is Pick<Identity, 'memberships'> {
+  return 'memberships' in identity && !comesFromBuiltIn(identity, 'memberships');
 }
 
 function readName(name: unknown, source: string): string {
@@ -105,16 +125,16 @@ function readName(name: unknown, source: string): string {
 }
 
 /** The MongoDB driver's, whose older versions spell the type `ObjectID`. Parsed JSON can't have the method. */
-function isObjectId(value: unknown): value is { toHexString(): string } {
+export function isObjectId(value: unknown): value is { toHexString(): string } {
   if (!isRecord(value) || typeof fieldOf(value, 'toHexString') !== 'function') return false;
   return value._bsontype === 'ObjectId' || value._bsontype === 'ObjectID';
 }
 
-function readNames(value: unknown, field: string): readonly string[] {
+export function readNames(value: unknown, field: string, fix = FIX): readonly string[] {
   if (value === undefined || value === null || value === '') return [];
   // 'admin,user' is probably two names, but guessing could grant.
   const names: unknown =
     typeof value === 'string' && !/[\s,]/.test(value) ? [value] : value instanceof Set ? [...value] : value;
   if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
-  throw new UnreadableUserError(`The user's ${field} must be one name or a list of names\n  ${FIX}`);
+  throw new UnreadableUserError(`The user's ${field} must be one name or a list of names\n  ${fix}`);
 }

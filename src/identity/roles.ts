@@ -1,47 +1,90 @@
 import { ConfigurationError } from '../errors';
 import { intern } from '../support/intern';
+import { quote, warn } from '../support/log';
 import { suggest } from '../support/suggest';
 import { findCycle, readHierarchy } from './hierarchy';
+import { looksLikeAuthority, readRoleAuthorities, USE_ROLE_AUTHORITIES } from './role-authorities';
 
-/** The roles of one security object: their prefix, their hierarchy and, if declared, their names. */
+/** The roles of one security object: their prefix, their hierarchy, what they carry and, if declared, their names. */
 export class Roles {
   readonly prefix: string;
   /** Without the prefix. `undefined` when any role is allowed. */
   readonly declared: readonly string[] | undefined;
-  readonly #includes = new Map<string, string[]>();
+  /** The authorities that `roleAuthorities` names. */
+  readonly carried = new Set<string>();
+  readonly #declared: ReadonlySet<string> | undefined;
+  /** The lower names of the hierarchy, as written, unless they are known to be meant as roles. */
+  readonly maybeAuthorities = new Set<string>();
+  /** By a role's authority: the roles that it includes, and the authorities that it carries. */
+  readonly #gives = new Map<string, string[]>();
+  /** The same, with all that those give in turn. It is filled on demand. */
+  readonly #closures = new Map<string, ReadonlySet<string>>();
   /** Each known role's authority, so that requests don't build and hash the same strings again. */
   readonly #authorities = new Map<string, string>();
 
-  constructor(prefix: string, declared: readonly string[] | undefined, hierarchy: unknown) {
+  constructor(prefix: string, declared: readonly string[] | undefined, hierarchy: unknown, authorities?: unknown) {
     this.prefix = prefix;
-    this.declared = declared && [...new Set(declared.map((role) => this.nameOf(role)))];
+    this.#declared = declared && new Set(declared.map((role) => this.nameOf(role)));
+    this.declared = this.#declared && [...this.#declared];
     this.declared?.forEach((role) => this.#learn(role));
-    for (const pair of hierarchy === undefined ? [] : readHierarchy(hierarchy)) {
-      const unknownRole = pair.find((role) => !this.allows(role));
-      if (unknownRole !== undefined) {
-        throw new ConfigurationError(
-          `\`roleHierarchy\` names \`${unknownRole}\`, which is not in \`roles\`. ${suggest(unknownRole, this.declared ?? [])}`,
-        );
-      }
-      pair.forEach((role) => this.#learn(role));
-      const higher = this.authorityOf(pair[0]);
-      this.#includes.set(higher, [...(this.#includes.get(higher) ?? []), this.authorityOf(pair[1])]);
+    if (hierarchy !== undefined) this.#addHierarchy(readHierarchy(hierarchy));
+    if (authorities !== undefined) this.#addAuthorities(readRoleAuthorities(authorities));
+  }
+
+  #addHierarchy(pairs: readonly [string, string][]): void {
+    const inSpring = pairs.find(([higher, lower]) => looksLikeAuthority(higher, lower, this.prefix))?.[1];
+    for (const [higher, lower] of pairs) {
+      for (const role of [higher, lower])
+        this.#require('roleHierarchy', role, role === inSpring ? USE_ROLE_AUTHORITIES : undefined);
+      this.#give(higher, this.authorityOf(lower));
+      if (!this.declared && !lower.startsWith(this.prefix)) this.maybeAuthorities.add(lower);
     }
-    const cycle = findCycle(this.#includes)?.map((role) => this.nameOf(role));
+    const cycle = findCycle(this.#gives)?.map((role) => this.nameOf(role));
     if (cycle) throw new ConfigurationError(`\`roleHierarchy\` has a cycle: ${cycle.join(' > ')}`);
+    if (inSpring !== undefined && !this.declared)
+      warn(`\`roleHierarchy\` makes ${quote(inSpring)} a role, which hasAuthority won't find. ${USE_ROLE_AUTHORITIES}`);
   }
 
-  /** The declared roles or, without a list, those in the hierarchy. */
-  get known(): readonly string[] {
-    return this.declared ?? [...new Set([...this.#includes].flat(2))].map((role) => this.nameOf(role));
+  #addAuthorities(pairs: readonly [string, readonly string[]][]): void {
+    for (const [role] of pairs) this.#require('roleAuthorities', role);
+    for (const [role, authorities] of pairs) {
+      for (const authority of authorities) {
+        if (this.prefix === '' ? this.#authorities.has(authority) : authority.startsWith(this.prefix)) {
+          throw new ConfigurationError(
+            `\`roleAuthorities.${role}\` names the role \`${authority}\`. One role includes another by \`roleHierarchy\`.`,
+          );
+        }
+        this.carried.add(authority);
+        this.#give(role, intern(authority));
+      }
+    }
   }
 
-  authorityOf(role: string): string {
-    return this.#authorities.get(role) ?? (role.startsWith(this.prefix) ? role : this.prefix + role);
+  #require(option: string, role: string, fix?: string): void {
+    if (this.allows(role)) return this.#learn(role);
+    throw new ConfigurationError(
+      `\`${option}\` names \`${role}\`, which is not in \`roles\`. ${fix ?? suggest(role, this.declared ?? [])}`,
+    );
+  }
+
+  #give(role: string, authority: string): void {
+    const key = this.authorityOf(role);
+    if (!this.#gives.get(key)?.push(authority)) this.#gives.set(key, [authority]);
   }
 
   #learn(role: string): void {
     this.#authorities.set(role, intern(this.authorityOf(role)));
+  }
+
+  /** The declared roles or, without a list, those in the hierarchy and in `roleAuthorities`. */
+  get known(): readonly string[] {
+    if (this.declared) return this.declared;
+    const all = new Set([...[...this.#gives].flat(2), ...this.#authorities.values()]);
+    return [...all].flatMap((authority) => (this.carried.has(authority) ? [] : this.nameOf(authority)));
+  }
+
+  authorityOf(role: string): string {
+    return this.#authorities.get(role) ?? (role.startsWith(this.prefix) ? role : this.prefix + role);
   }
 
   nameOf(role: string): string {
@@ -49,15 +92,24 @@ export class Roles {
   }
 
   allows(role: string): boolean {
-    return this.declared?.includes(this.nameOf(role)) ?? true;
+    return this.#declared?.has(this.nameOf(role)) ?? true;
   }
 
-  /** These authorities and roles, with all the roles that they include. */
+  /** Whether whoever has this role has that authority, which may be another role's. */
+  gives(role: string, authority: string): boolean {
+    const own = this.authorityOf(role);
+    if (!this.#gives.has(own)) return own === authority;
+    let all = this.#closures.get(own);
+    if (!all) this.#closures.set(own, (all = this.expand([], [own])));
+    return all.has(authority);
+  }
+
+  /** These authorities and roles, with all that the roles include and carry. */
   expand(roles: readonly string[], authorities: readonly string[]): Set<string> {
     const held = new Set(authorities);
     for (const role of roles) held.add(this.authorityOf(role));
     // A Set's iterator also visits what is added on the way.
-    for (const authority of held) this.#includes.get(authority)?.forEach((lower) => held.add(lower));
+    for (const authority of held) this.#gives.get(authority)?.forEach((lower) => held.add(lower));
     return held;
   }
 }

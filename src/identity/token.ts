@@ -1,5 +1,5 @@
 import { fieldOf } from '../support/inheritance';
-import type { CompleteIdentity } from './identify';
+import { withMembershipsOf, type CompleteIdentity } from './identify';
 
 /** With `name`, that is the identity's name, and `warning` is logged if the app's `identify` gives another. */
 export type Identify = (user: object, name?: string, warning?: string) => CompleteIdentity;
@@ -22,5 +22,12 @@ export function withScopes(identity: CompleteIdentity, claims: object): Complete
   const scope = fieldOf(claims, 'scope') ?? fieldOf(claims, 'scp');
   const scopes: unknown[] = typeof scope === 'string' ? scope.split(' ') : Array.isArray(scope) ? scope : [];
   const granted = scopes.flatMap((name) => (typeof name === 'string' && name !== '' ? [`SCOPE_${name}`] : []));
-  return { ...identity, authorities: [...identity.authorities, ...granted] };
+  const { name, roles, authorities } = identity;
+  return withMembershipsOf(identity, { name, roles, authorities: [...authorities, ...granted] });
+}
+
+/** When a token's user proved who they are. `iat` is no sign of that, since a refresh renews it. */
+export function authTimeOf(claims: object): Date | null {
+  const seconds = fieldOf(claims, 'auth_time');
+  return typeof seconds === 'number' ? new Date(seconds * 1000) : null;
 }

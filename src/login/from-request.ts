@@ -1,6 +1,8 @@
 import { ConfigurationError } from '../errors';
 import type { HttpRequest } from '../http-request';
 import { UnreadableUserError } from '../identity/identify';
+import { authTimeOf } from '../identity/token';
+import { hasBearer } from '../request/challenges';
 import type { Mechanism, MechanismContext, SignIn } from '../request/mechanism';
 import { earlierSignInOf } from '../request/state';
 import { toMaybePromise, andThen } from '../support/maybe-promise';
@@ -16,19 +18,26 @@ import { readVerifiedToken } from './verified-token';
  */
 export function fromRequest<Request = HttpRequest>(
   findUser: (request: Request) => unknown,
-  options: { readonly ambient?: boolean } = {},
+  options: {
+    /** `false` if browsers never send these credentials by themselves. */
+    readonly ambient?: boolean;
+    /** When this session's user proved who they are, for `signedInWithin`. A string or a number is read as `new Date` does. */
+    readonly signedInAt?: (request: Request) => Date | string | number | null | undefined;
+  } = {},
 ): Mechanism {
   if (typeof findUser !== 'function')
     throw new ConfigurationError(`fromRequest takes a function, not ${kindOf(findUser)}`);
-  checkOptions('fromRequest', options, { ambient: 'a boolean' });
-  const { ambient } = options;
+  checkOptions('fromRequest', options, { ambient: 'a boolean', signedInAt: 'a function' });
+  const { ambient, signedInAt } = options;
   return {
     name: 'fromRequest',
     ambient,
     authenticate: (request, context) =>
       andThen(toMaybePromise(findUser(request as Request)), (user) => {
         const signIn = signInOf(user, request, context);
-        return signIn && ambient !== undefined ? { ...signIn, ambient } : signIn;
+        if (!signIn || (ambient === undefined && !signedInAt)) return signIn;
+        const time = signedInAt && { signedInAt: toDate(signedInAt(request as Request)) };
+        return { ...signIn, ambient: ambient ?? signIn.ambient, ...time };
       }),
   };
 }
@@ -53,9 +62,10 @@ function signInOf(user: unknown, request: HttpRequest, { identify }: MechanismCo
     );
   const token = readVerifiedToken(user, identify);
   const expiresAt = typeof token.user.exp === 'number' ? new Date(token.user.exp * 1000) : undefined;
-  return { ...token, expiresAt, ambient: !hasBearer(request) };
+  return { ...token, expiresAt, signedInAt: authTimeOf(token.user), ambient: !hasBearer(request) };
 }
 
-function hasBearer({ headers }: HttpRequest): boolean {
-  return headers.authorization !== undefined && /^bearer /i.test(headers.authorization);
+/** A session store turns a Date into a string. */
+function toDate(time: Date | string | number | null | undefined): Date | null {
+  return typeof time === 'string' || typeof time === 'number' ? new Date(time) : (time ?? null);
 }

@@ -1,7 +1,8 @@
 import type { HttpRequest } from '../http-request';
+import { authTimeOf } from '../identity/token';
 import { AuthenticationError, type Mechanism, type MechanismContext } from '../request/mechanism';
 import { redirect } from '../request/respond';
-import { checkOptions } from '../support/options';
+import { checkOptions, isRecord } from '../support/options';
 import { fromCallback } from './callback';
 import { upgraderOf } from './passwords/upgrader';
 import type { StrategyResult } from './run-strategy';
@@ -48,7 +49,8 @@ export function passportLogin(
       throw new AuthenticationError('The login failed');
     }
     const hash = await upgraderOf(users).hashOf(user, name);
-    return { user, username: name, name, hash };
+    const authTime = isRecord(result.user) ? authTimeOf(result.user) : null;
+    return { user, username: name, name, hash, authTime: authTime ?? undefined };
   }
   const handle = loginHandler(logins, options, {
     check,

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Authentication } from '../identity/authentication';
+import type { Caller } from '../identity/authentication';
 import { runIn } from '../identity/context';
 import type { Refusal, SignIn } from '../request/handshake';
 import { andThen, type MaybePromise } from '../support/maybe-promise';
@@ -9,6 +9,7 @@ import { RecheckTimer } from './recheck-timer';
 import { subscriptionTo, type Message } from './message';
 import type { SocketUser, Policy } from './policy';
 import { isRefusal, SocketRefusal } from './refusal';
+import { keepsRights, rightsOf, type Rights } from './rights';
 
 /** What Socket.IO or ws does for a connection once it has a socket. */
 export interface Transport {
@@ -30,10 +31,11 @@ export class Connection {
   ended: Refusal | undefined;
   /** How many of its messages and joins are not authorized or refused yet. */
   pendingChecks = 0;
+  /** As of the last check. There are none until the client is admitted. */
+  rights: Rights | undefined;
   readonly inbox: Inbox;
   readonly #timer: RecheckTimer;
   #user: SocketUser;
-  #admitted = false;
   /** The handler of the innermost `run` on the stack. */
   #onRefusal: OnRefusal | undefined;
   readonly #onEnd: (() => void)[] = [];
@@ -52,7 +54,7 @@ export class Connection {
     });
   }
 
-  get caller(): Authentication<unknown> {
+  get caller(): Caller {
     return this.#user.caller;
   }
 
@@ -172,10 +174,10 @@ export class Connection {
     if (this.ended || found.refusal) return this.end(found.refusal);
     const { user } = found;
     // The app may have acted on a role in ways that we can't see or undo, so the client has to start again.
-    if (this.#admitted && !keepsRights(this.caller, user.caller))
+    if (this.rights && !keepsRights(this.rights, user.caller))
       return this.#revoke('Its user has logged out, or has lost an authority');
     this.#user = user;
-    this.#admitted = true;
+    this.rights = rightsOf(user.caller);
     this.#timer.expireAt(user.signIn?.expiresAt);
 
     const refusal = this.ended ?? (await this.authorize(this.handshake.message));
@@ -198,11 +200,4 @@ export class Connection {
 
 function rethrow(error: unknown): never {
   throw error;
-}
-
-export type Rights = Pick<Authentication, 'name' | 'authorities'>;
-
-/** Whether `now` is the same user, with every authority of before. */
-export function keepsRights(before: Rights, now: Rights): boolean {
-  return before.name === now.name && before.authorities.every((authority) => now.authorities.includes(authority));
 }

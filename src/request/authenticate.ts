@@ -5,6 +5,8 @@ import { addressOf } from '../expression/address';
 import type { HttpRequest } from '../http-request';
 import type { Caller } from '../identity/authentication';
 import { completeIdentity } from '../identity/identify';
+import { readSignInTime } from '../identity/signed-in';
+import { fieldOf } from '../support/inheritance';
 import { toMaybePromise, andThen, findFirst, type MaybePromise } from '../support/maybe-promise';
 import { isRecord, kindOf } from '../support/options';
 import type { Mechanism, MechanismContext, SignIn } from './mechanism';
@@ -103,7 +105,12 @@ export function authenticate(
             `The mechanism \`${mechanism.name}\` must give { user } or null, not ${kindOf(signIn)}`,
           );
         }
-        const caller = engine.callerOf(signIn.user, signIn.identity && completeIdentity(signIn.identity));
+        const identity = signIn.identity && completeIdentity(signIn.identity);
+        const caller = engine.callerOf(
+          signIn.user,
+          identity,
+          readSignInTime(mechanism.name, fieldOf(signIn, 'signedInAt')),
+        );
         const ambient =
           mechanism === testMechanism
             ? unidentified(engine, mechanisms).ambient

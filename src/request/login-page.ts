@@ -11,22 +11,25 @@ import { currentUrlOf, hostOf } from './express';
 import type { Mechanism } from './mechanism';
 import { LOOSE, interpret } from './paths/interpretation';
 import { decodeLiteral } from './patterns/pattern';
-import { redirect } from './respond';
+import { redirectToLogin } from './respond';
 import { publicUrl, type RequestState } from './state';
 
-/** A function that sends a denied anonymous navigation to the login page, if there is one to go to. */
+/** A function that sends a denied navigation to the login page, if there is one to go to. */
 export function loginRedirectFor(
   state: RequestState,
   request: HttpRequest,
   error: AccessDeniedError,
 ): ((response: ServerResponse) => MaybePromise<void>) | undefined {
-  const { mechanisms } = state;
+  // One who signs in again must do so where they did before.
+  const mechanisms = state.mechanism ? [state.mechanism, ...state.mechanisms] : state.mechanisms;
   const page = loginPageOf(state, request);
   const mechanism = mechanisms.find((each) => each.sendToLogin !== undefined);
   if (!(page || mechanism) || isDeniedLoginPage(state, request, page ? [page] : pagesOf(mechanism), error)) return;
   return (response) =>
     andThen(toMaybePromise(mechanisms.find((each) => each.rememberPage !== undefined)?.rememberPage!(request)), () =>
-      page ? redirect(response, publicUrl(request, page)) : toMaybePromise(mechanism!.sendToLogin!(request, response)),
+      page
+        ? redirectToLogin(request, response, publicUrl(request, page))
+        : toMaybePromise(mechanism!.sendToLogin!(request, response)),
     );
 }
 

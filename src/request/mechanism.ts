@@ -15,9 +15,9 @@ export interface Mechanism {
   readonly ambient?: boolean;
   /** URLs that are open to all without a rule. */
   readonly endpoints?: readonly Endpoint[];
-  /** Keeps the URL of a denied anonymous navigation, before the redirect to a login page, the chain's or its own. */
+  /** Keeps the URL of a denied navigation, before the redirect to a login page, the chain's or its own. */
   rememberPage?(request: HttpRequest): void | PromiseLike<void>;
-  /** Answers a denied anonymous navigation, with a redirect to a login page. The chain's `loginPage` overrides it. */
+  /** Answers a navigation that needs a sign-in, with a redirect to a login page. The chain's `loginPage` overrides it. */
   sendToLogin?(request: HttpRequest, response: ServerResponse): void | PromiseLike<void>;
 }
 
@@ -28,6 +28,8 @@ export interface SignIn {
   readonly identity?: Identity;
   /** When the credentials stop being good. It ends connections that outlive the request. */
   readonly expiresAt?: Date;
+  /** When the user proved who they are, for `signedInWithin`. `null` says that only their next sign-in will tell. */
+  readonly signedInAt?: Date | null;
   /** In place of the mechanism's `ambient`, for this request. */
   readonly ambient?: boolean;
   /** The `WWW-Authenticate` value of a 403. */

@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Engine } from '../access/engine';
-import { createScope } from '../expression/scope';
+import { maxAgeToPass, type WouldGrant } from '../access/step-up';
+import { createScope, type Scope } from '../expression/scope';
 import type { HttpRequest } from '../http-request';
 import { runIn } from '../identity/context';
 import { UnreadableUserError } from '../identity/identify';
@@ -177,6 +178,7 @@ export class RequestPipeline {
       caller,
       signIn,
       ambient,
+      mechanism,
       askedMechanisms,
       asyncContext,
       checkUrl,
@@ -195,23 +197,16 @@ export class RequestPipeline {
     return state;
   }
 
-  private authorize({ path, matches, interpretations }: Matched): MaybePromise<boolean> {
+  private authorize(selection: Matched): MaybePromise<boolean> {
+    const { path, matches, interpretations } = selection;
     const { engine, request } = this;
     const { caller } = this.state!;
     const target = `${this.method} ${path}`;
     this.state!.interpretations = interpretations;
-    return andThen(firstDenying(matches, createScope(caller, withFullPath(request), true), engine), (denying) => {
-      const { rule } = denying ?? matches[0]!;
-      if (denying) {
-        if (denying !== matches[0] && !this.isReportOnly)
-          logOutsideProduction(
-            `Another reading of the path falls under ${nameOf(rule)}, so ${this.method} ${quote(path)} is denied`,
-          );
-        const decision = engine.publish(false, rule.access, caller, 'request', target)!;
-        return this.isReportOnly
-          ? this.report({ decision, cause: nameOf(rule), mayRedirect: !rule.denyAs })
-          : this.refuse(engine.errorFor(decision, rule.denyAs));
-      }
+    const scope = createScope(caller, withFullPath(request), true);
+    return andThen(firstDenying(matches, scope, engine), (denying) => {
+      if (denying) return this.deny(denying.rule, selection, scope);
+      const { rule } = matches[0]!;
       if (this.isForgeable(rule)) return this.refuseCrossSite(target);
       if (engine.events.hasGrantListeners) engine.publish(true, rule.access, caller, 'request', target);
       if (rule.endpoint?.endpoint.handle) return this.runEndpoint(rule.endpoint);
@@ -224,6 +219,28 @@ export class RequestPipeline {
         caller: caller.name,
       } as const;
       return this.report({ decision, cause: nameOf(rule) });
+    });
+  }
+
+  private deny(rule: ChainRule, { path, matches }: Matched, scope: Scope): MaybePromise<boolean> {
+    if (rule !== matches[0]!.rule && !this.isReportOnly)
+      logOutsideProduction(
+        `Another reading of the path falls under ${nameOf(rule)}, so ${this.method} ${quote(path)} is denied`,
+      );
+    const wouldGrant: WouldGrant = (asked) =>
+      !this.isForgeable(rule) && andThen(firstDenying(matches, asked), (denying) => !denying);
+    return andThen(maxAgeToPass(rule.access, scope, wouldGrant), (maxAge) => {
+      const decision = this.engine.publish(
+        false,
+        rule.access,
+        scope.caller,
+        'request',
+        `${this.method} ${path}`,
+        maxAge,
+      )!;
+      return this.isReportOnly
+        ? this.report({ decision, cause: nameOf(rule), mayRedirect: !rule.denyAs })
+        : this.refuse(this.engine.errorFor(decision, rule.denyAs));
     });
   }
 

@@ -6,11 +6,11 @@ import { quote } from '../support/log';
 import { toMaybePromise, type MaybePromise } from '../support/maybe-promise';
 import type { AppRequest, AppResponse } from './app-types';
 import { anonymousAdvice, logOutsideProduction } from './causes';
-import { challengesOf } from './challenges';
+import { challengesOf, stepUpChallenge } from './challenges';
 import { loginRedirectFor } from './login-page';
 import { AuthenticationError, type Mechanism, type SignIn } from './mechanism';
 import type { ChainOptions } from './options';
-import { isNavigation, sendMissingPage, sendProblem } from './respond';
+import { isFormSubmission, isNavigation, sendMissingPage, sendProblem } from './respond';
 import { stateOf, type RequestState } from './state';
 
 /** An error that the chain answers itself: a denial, a failed authentication or a bad request. */
@@ -42,10 +42,14 @@ export function sendRefusal(
     return response.chunkedEncoding || response.writableEnded ? response.end() : response.destroy();
   }
   for (const name of response.getHeaderNames()) if (CONTENT_HEADERS.test(name)) response.removeHeader(name);
+  const lacksSignIn = error instanceof AccessDeniedError && error.status === 401;
+  const isStepUp = lacksSignIn && mustSignInAgain(state, error);
   // A denial inside `runAs(null, …)` carries 401. A signed-in caller gets 403, or the login redirect would loop.
-  const status =
-    error instanceof AccessDeniedError && error.status === 401 && state?.caller.authenticated ? 403 : error.status;
-  if (error instanceof AccessDeniedError && status === 401 && isNavigation(request)) {
+  const status = lacksSignIn && !isStepUp && state?.caller.authenticated ? 403 : error.status;
+  const isPage = isStepUp
+    ? state!.ambient && (isNavigation(request) || isFormSubmission(request))
+    : isNavigation(request);
+  if (lacksSignIn && status === 401 && isPage) {
     response.setHeader('Cache-Control', 'no-store');
     const redirectToLogin = state && loginRedirectFor(state, request, error);
     if (redirectToLogin) return redirectToLogin(response);
@@ -53,6 +57,13 @@ export function sendRefusal(
   const { mechanisms = [], signIn, chain } = state ?? {};
   const details = { status, mechanisms, signIn, onDenied: chain?.options.onDenied };
   return toMaybePromise(writeRefusal(request, response, error, details));
+}
+
+/** Whether the denial is of the request's own caller, whom a new sign-in would let in. */
+function mustSignInAgain(state: RequestState | undefined, { decision }: AccessDeniedError): boolean {
+  return (
+    decision.maxAge !== undefined && state?.signIn?.signedInAt !== undefined && decision.caller === state.caller.name
+  );
 }
 
 interface RefusalDetails extends Pick<ChainOptions, 'onDenied'> {
@@ -75,7 +86,7 @@ export function writeRefusal(
   const authError = error instanceof AuthenticationError ? error : undefined;
   const challenges403 = error instanceof AccessDeniedError && !isHidden ? (signIn?.forbiddenChallenge ?? []) : [];
   const challenges = [
-    authError?.challenge || (status === 401 ? challengesOf(mechanisms, request) : challenges403),
+    authError?.challenge || (status === 401 ? challenges401(request, error, { mechanisms, signIn }) : challenges403),
   ].flat();
   if (challenges.length > 0) response.setHeader('WWW-Authenticate', challenges);
   if (authError?.retryAfter !== undefined)
@@ -84,15 +95,24 @@ export function writeRefusal(
   return isHidden ? sendMissingPage(request, response) : sendProblem(request, response, error.message);
 }
 
+function challenges401(
+  request: HttpRequest,
+  error: Refusal,
+  { mechanisms, signIn }: Pick<RefusalDetails, 'mechanisms' | 'signIn'>,
+): string[] {
+  const maxAge = error instanceof AccessDeniedError ? error.decision.maxAge : undefined;
+  return maxAge === undefined ? challengesOf(mechanisms, request) : [stepUpChallenge(request, signIn, maxAge)];
+}
+
 /** For any denial during a request: logs why its caller may be anonymous by mistake, and gives its error a challenge. */
 export function completeDenial(engine: Engine, error: AccessDeniedError): void {
   const request = engine.contextHolder.find()?.request;
   const state = request && stateOf(engine, request);
-  if (!state || state.caller.authenticated) return;
-  const advice = anonymousAdvice(request);
+  if (!state || (state.caller.authenticated && !mustSignInAgain(state, error))) return;
+  const advice = !state.caller.authenticated && anonymousAdvice(request);
   if (advice) logOutsideProduction(`${quote(error.decision.target)} is denied to an anonymous caller. ${advice}`);
   if (error.status !== 401) return;
   // Express's own error handler sends these, where the app has not mounted ours.
-  const value = { 'WWW-Authenticate': challengesOf(state.mechanisms, request) };
+  const value = { 'WWW-Authenticate': challenges401(request, error, state) };
   Object.defineProperty(error, 'headers', { value, configurable: true, writable: true });
 }

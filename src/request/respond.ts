@@ -13,6 +13,17 @@ export function isNavigation(request: HttpRequest): boolean {
   return request.method === 'GET' && wantsHtml(request);
 }
 
+/** A form that a browser posts as a page, and not by script. */
+export function isFormSubmission(request: HttpRequest): boolean {
+  const { 'sec-fetch-dest': destination = 'document', 'x-requested-with': script } = request.headers;
+  return request.method === 'POST' && destination === 'document' && script === undefined && wantsHtml(request);
+}
+
+/** After a POST, only 303 surely makes the next request a GET. */
+export function redirectToLogin(request: HttpRequest, response: ServerResponse, page: string): void {
+  redirect(response, page, request.method === 'POST' ? 303 : 302);
+}
+
 /** Uses Node's own methods, since Connect has no `res.redirect`. */
 export function redirect(response: ServerResponse, location: string, status = 302): void {
   response.statusCode = status;

@@ -1,34 +1,35 @@
 import { randomUUID } from 'node:crypto';
 import { ConfigurationError } from '../errors';
+import { signedInAtIn } from '../identity/signed-in';
 import { installTestMechanism } from '../request/authenticate';
-import type { Mechanism } from '../request/mechanism';
+import type { Mechanism, SignIn } from '../request/mechanism';
 import { isRecord, kindOf } from '../support/options';
 
 const HEADER = 'x-trigate-test-user';
 
 /** The header holds only a random key to this map, so it means nothing to any other process. */
-const users = new Map<unknown, object>();
+const signIns = new Map<unknown, SignIn>();
 
 const mechanism: Mechanism = {
   name: 'asUser',
   authenticate({ headers }) {
-    const user = process.env.NODE_ENV === 'production' ? undefined : users.get(headers[HEADER]);
-    return user ? { user } : null;
+    return process.env.NODE_ENV === 'production' ? null : (signIns.get(headers[HEADER]) ?? null);
   },
 };
 
 /**
- * Headers that make a request this user's, in every chain of this process, whatever its mechanisms.
+ * Headers that make a request this user's, in every chain of this process, whatever its mechanisms. Their sign-in
+ * is not recent, unless `signedInAt` says so.
  *
  * @example await request(app).get('/reports').set(asUser({ username: 'ada', roles: ['admin'] }))
  */
-export function asUser(user: object): Record<string, string> {
+export function asUser(user: object, options?: { readonly signedInAt?: Date }): Record<string, string> {
   if (process.env.NODE_ENV === 'production')
     throw new ConfigurationError('asUser is for tests, and NODE_ENV is `production`');
   if (!isRecord(user))
     throw new ConfigurationError(`asUser takes a user, not ${kindOf(user)}. For anonymous, set no header.`);
   const key = randomUUID();
-  users.set(key, user);
+  signIns.set(key, { user, signedInAt: signedInAtIn('asUser', options) ?? null });
   installTestMechanism(mechanism);
   return { [HEADER]: key };
 }

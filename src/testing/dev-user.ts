@@ -15,7 +15,7 @@ export function devUser(user: object): Mechanism {
     authenticate() {
       // Again, since an app may load its environment after it has built its chain.
       requireDevelopment();
-      return { user };
+      return { user, signedInAt: new Date() };
     },
   };
 }

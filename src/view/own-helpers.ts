@@ -11,7 +11,7 @@ class UnlistedCaller extends Caller {
 
 /** The same caller, but left out of JSON, so that `res.json(res.locals)` sends what it did. */
 export function unlisted(caller: Caller): Caller {
-  return new UnlistedCaller(Caller.rolesOf(caller), caller.name, caller.principal, new Set(caller.authorities));
+  return new UnlistedCaller(Caller.rolesOf(caller), Caller.factsOf(caller));
 }
 
 /** Whether the app gives its templates something of its own under our helpers' names. */

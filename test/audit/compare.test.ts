@@ -8,8 +8,9 @@ const roles = new Map([
   ['teller', ['customer']],
   ['customer', []],
 ]);
+const carriers = new Map([['post', ['supervisor', 'teller']]]);
 const compare = (old: string, now: string, gained: string[] = []) =>
-  compareRules([old], [now], { roles, gained, functions: [] });
+  compareRules([old], [now], { roles, carriers, gained, functions: [] });
 const said = (old: string, now: string) => Object.values(compare(old, now)).slice(0, 2).join(': ');
 const OWNS = 'returnObject.owner == authentication.name';
 const [supervisor, teller, customer] = [...roles.keys()].map((role) => `hasRole('${role}')`) as [
@@ -37,6 +38,12 @@ it.each([
   // Unknown is neither, so this is no `permitAll`.
   ['#a or !#a', 'permitAll', expect.stringMatching(/^wider/)],
   [`!${supervisor}`, `!${teller}`, 'narrower: a teller can no longer pass'],
+  [teller, "hasAuthority('post')", expect.stringMatching(/^wider: a user with no role or a customer may now pass if/)],
+  ["hasRoleIn(#org, 'supervisor')", "hasRoleIn(#org, 'teller')", expect.stringMatching(/^wider: every signed-in/)],
+  ["hasAuthorityIn(#org, 'post')", "hasRoleIn(#org, 'supervisor')", expect.stringMatching(/^narrower/)],
+  ["hasRoleIn(#org, 'teller')", "hasRoleIn(#team, 'supervisor')", expect.stringMatching(/^changed/)],
+  ["hasRoleIn(#org, 'teller')", supervisor, expect.stringMatching(/^changed/)],
+  ['signedInWithin(60)', 'isAuthenticated()', 'wider: no signed-in user needs `signedInWithin(60)` any more'],
   ['#n < 10', '#n < 100', 'changed: everyone now needs `#n < 100` in place of `#n < 10`'],
   [
     `${teller} or ${OWNS}`,
@@ -88,7 +95,16 @@ it(
   'calls a rule narrower only if the evaluator grants nothing new, and wider only if it takes nothing away',
   () => {
     jest.spyOn(console, 'warn').mockImplementation(() => {});
-    const security = createSecurity({ roleHierarchy: 'supervisor > teller > customer' });
+    const security = createSecurity({
+      roleHierarchy: 'supervisor > teller > customer',
+      roleAuthorities: { teller: ['post'] },
+      identify: ({ username, roles: held, authorities }: any) => ({
+        name: username,
+        roles: held,
+        authorities,
+        memberships: { acme: authorities.length > 0 ? held : held.length > 0 ? [] : ['teller'] },
+      }),
+    });
     const atom = fc.constantFrom(
       ...[
         supervisor,
@@ -105,6 +121,8 @@ it(
         'isAuthenticated()',
         'isAnonymous()',
       ],
+      ...["hasAuthority('post')", "hasAuthorityIn('acme', 'post')", "hasRoleIn('acme', 'customer')"],
+      ...["hasRoleIn('acme', 'supervisor')", "hasRoleIn(#a ? 'acme' : 'b', 'teller')", 'signedInWithin(60)'],
       ...['permitAll', 'denyAll', '#a', '#b', '#a == null', '#a == true', '(#a ?: #b)', 'principal?.id == null'],
       ...['#b == principal.id', '#b != principal?.id', "authentication.name != 'x'", 'authentication.name == null'],
     );
@@ -125,7 +143,7 @@ it(
     });
     const users = [[], ['customer'], ['teller'], ['supervisor'], ['other'], ['other', 'teller'], ['ANONYMOUS']].flatMap(
       (held) =>
-        [[], ['read']].map((authorities) => ({
+        [[], ['read'], ['post']].map((authorities) => ({
           username: authorities[0] ?? 'x',
           id: authorities.length > 0 || undefined,
           roles: held,
@@ -135,9 +153,16 @@ it(
     const values = [true, false, undefined];
     const grants = (rule: Rule) =>
       [null, ...users].flatMap((user) =>
-        security.runAs(user, () => values.flatMap((a) => values.map((b) => security.check(rule, { a, b })))),
+        security.runAs(user, () => values.flatMap((a) => values.map((b) => security.check(rule, { a, b }))), {
+          signedInAt: user?.id && new Date(),
+        }),
       );
-    const meanings = { roles: new Map([...roles, ['other', []], ['ANONYMOUS', []]]), gained: [], functions: [] };
+    const meanings = {
+      roles: new Map([...roles, ['other', []], ['ANONYMOUS', []]]),
+      carriers,
+      gained: [],
+      functions: [],
+    };
     const counts = { wider: 0, narrower: 0, changed: 0 };
     const isSound = fc.property(pair, ([old, now]) => {
       const { direction } = compareRules([String(old)], [String(now)], meanings);

@@ -1,6 +1,7 @@
 import session from 'express-session';
 import { formLogin, verifyPassword } from 'trigate';
 import { cookieOf, HTML, logIn, sessions, site } from './support/site';
+import withTime from './support/stored-v1-signed-in-at.json';
 import stored from './support/stored-v1.json';
 
 // The fixture is what users have in their stores. A new format gets a new file, and this one stays.
@@ -61,7 +62,8 @@ it('writes the same formats', async () => {
 
   await logIn(app, 'ada', stored.password);
   const varying = { ticket: expect.stringMatching(/^login-[\w-]{24}$/), expires: expect.any(Number) };
-  expect(read('id')).toEqual({ ...stored.session, trigate: { ...stored.session.trigate, ...varying } });
+  const trigate = { ...withTime.session.trigate, ...varying, signedInAt: expect.any(Number) };
+  expect(read('id')).toEqual({ ...withTime.session, trigate });
   const cookie = { expires: expect.any(String), maxAge: expect.any(Number), originalMaxAge: expect.any(Number) };
   expect(read(read('id').trigate.ticket)).toEqual({ ...stored.ticket, cookie });
   expect(updatePasswordHash.mock.calls[0][1]).toBe(stored.hashes.upgraded);

@@ -81,6 +81,7 @@ export function createWorld(chainOptions: object = {}) {
   };
   const members: Record<string, string[]> = { red: ['ada', 'bob'], blue: ['ada'] };
   const security: any = createSecurity({
+    identify: ({ username, ...rest }: any) => ({ name: username, ...rest }),
     services: { rooms: { isMember: async (room: string) => members[room]?.includes(security.current().name) } },
   });
   const mechanism = {
@@ -89,7 +90,7 @@ export function createWorld(chainOptions: object = {}) {
       const user = users[/user=(\w+)/.exec(headers.cookie ?? '')?.[1] ?? ''];
       await user?.lookup?.();
       if (user?.locked) throw new AuthenticationError('The account is locked', { challenge: 'Cookie' });
-      return user ? { user: { ...user }, expiresAt: user.expiresAt?.() } : null;
+      return user ? { user: { ...user }, expiresAt: user.expiresAt?.(), signedInAt: user.signedInAt } : null;
     },
   };
   const rules = [{ pattern: '/**', access: denyAll }];

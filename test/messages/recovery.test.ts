@@ -3,13 +3,15 @@ import { hasRole, permitAll } from 'trigate';
 import { protectSocketIo } from 'trigate/messages';
 import { CONNECT, cookieOf, createWorld, deferred, Mailbox, recheck, until, warnings, type World } from './harness';
 import { recoveryContract } from './recovery-contract';
+import withTenants from './recovery-v1-memberships.json';
 import stored from './recovery-v1.json';
 import { connected, openIo, startIo } from './transports';
 
 describe.each([true, false])('connection state recovery, with skipMiddlewares: %s', (skipMiddlewares) => {
   /** Ada joins a room and loses her connection, and then a secret is sent there. */
-  async function interrupt() {
+  async function interrupt(memberships?: object) {
     const world = createWorld();
+    world.users.ada.memberships = memberships;
     const { io, port } = await startIo({ connectionStateRecovery: { skipMiddlewares } });
     protectSocketIo(io, {
       chain: world.web,
@@ -58,6 +60,17 @@ describe.each([true, false])('connection state recovery, with skipMiddlewares: %
   it('stores its owner as the fixture has it', async () => {
     const { session } = await interrupt();
     expect(JSON.parse(JSON.stringify(session.trigate))).toEqual(stored.trigate);
+  });
+
+  it.each([
+    [true, { acme: ['owner'] }],
+    [false, { globex: ['owner'] }],
+  ])('stores the tenants, and has `recovered` %s for one who returns with %j', async (recovered, memberships) => {
+    const { session, users, client, returnAs, heardSecret } = await interrupt({ acme: ['owner'] });
+    expect(JSON.parse(JSON.stringify(session.trigate))).toEqual(withTenants.trigate);
+    users.ada.memberships = memberships;
+    await returnAs('ada');
+    expect([client.recovered, heardSecret()]).toEqual([recovered, recovered]);
   });
 
   it.each([

@@ -34,6 +34,42 @@ describe.each(transports)('%s socket', (_name, serve) => {
     expect(denied).toMatchObject([{ layer: 'message', caller: 'ada', target: expect.stringMatching(/^connect \//) }]);
   });
 
+  it.each<[string, (memberships: any) => unknown]>([
+    ['is removed from a tenant', (memberships) => delete memberships.acme],
+    ['loses a role in one', (memberships) => memberships.acme.pop()],
+    ['has the role in another in its place', (memberships) => (memberships.globex = memberships.acme.splice(0))],
+    ["has roles there that can't be read", (memberships) => (memberships.acme = 7)],
+  ])('closes when its user %s, but not for a gain', async (_what, change) => {
+    const world = createWorld();
+    for (const user of Object.values(world.users)) user.memberships = { acme: ['member', 'owner'] };
+    const rules = [CONNECT, { type: 'message', destination: '{org}', access: "hasRoleIn(#org, 'owner')" }];
+    const { ada, bob, users, handled } = await start(rules, {}, world);
+    expect([await ada.ask('acme'), await ada.ask('globex')]).toEqual(['ok', 'ERR_ACCESS_DENIED']);
+    change(users.ada.memberships);
+    users.bob.memberships = { ...users.bob.memberships, globex: ['owner'] };
+    await recheck();
+    await expectClosed(ada);
+    expect([await bob.ask('globex'), handled]).toEqual(['ok', ['acme', 'globex']]);
+  });
+
+  it('stays with a field `memberships` that no rule asks for, whatever it holds', async () => {
+    const world = createWorld();
+    world.users.ada.memberships = [{ club: 'chess' }];
+    const { ada } = await start(undefined, {}, world);
+    await recheck();
+    expect(await ada.ask('chat')).toBe('ok');
+  });
+
+  it('takes a message only from a caller who signed in recently', async () => {
+    const world = createWorld();
+    world.users.ada.signedInAt = new Date();
+    world.users.bob.signedInAt = new Date(Date.now() - 301_000);
+    const rules = [CONNECT, { type: 'message', access: 'signedInWithin(300)' }];
+    const { ada, bob, handled, denied } = await start(rules, {}, world);
+    expect([await ada.ask('a'), await bob.ask('b'), handled]).toEqual(['ok', 'ERR_ACCESS_DENIED', ['a']]);
+    expect(denied).toMatchObject([{ caller: 'bob', maxAge: 300 }]);
+  });
+
   it('stays through re-checks that find nothing changed', async () => {
     const { ada, denied } = await start([{ type: 'connect', access: hasIpAddress('127.0.0.1') }, CHAT]);
     for (let round = 0; round < 4; round++) await recheck();

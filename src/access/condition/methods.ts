@@ -63,7 +63,7 @@ function toItem(node: Checked, item: unknown): ConditionValue | undefined {
   throw untranslatable(node, 'A decimal in a list may have 15 digits at most. Compare a longer one with `==`.');
 }
 
-function among(node: Checked, items: Iterable<unknown>, wanted: Residual): TruthSets {
+export function among(node: Checked, items: Iterable<unknown>, wanted: Residual): TruthSets {
   const all = Array.from(items, (item) => toItem(node, toRuleValue(item)));
   const values = all.filter((value) => value !== undefined);
   const { whenTrue, whenFalse } = fromTest(node, { kind: 'in', operand: toOperand(node, wanted)!, values });

@@ -16,6 +16,7 @@ import { calculate, compare, field, nullTest } from './operators';
 import { always, choose, combine, EVERYTHING, fromTest, NOTHING, opposite, type TruthSets } from './truth-sets';
 import { test, toTruthSets, UNKNOWN_VALUE, untranslatable, unusableSelection, type Residual } from './residual';
 import { permission } from './permission';
+import { tenant } from './tenant';
 import type { Condition } from './tree';
 
 const COMPARE_FIELDS = 'Compare fields of `filterObject`, or filter after the query.';
@@ -34,6 +35,7 @@ const FIXES = {
   index: COMPARE_FIELDS,
   join: COMPARE_FIELDS,
   address: COMPARE_FIELDS,
+  recent: 'Give the seconds as a number: `signedInWithin(300) or not filterObject.sensitive`.',
 };
 
 type Operation = Exclude<
@@ -169,6 +171,8 @@ export class Translator {
         return calculate(node, '-', { is: 'constant', value: 0 }, first);
       case 'method':
         return test(method(node, both));
+      case 'tenant':
+        return test(tenant(node, both, scope.caller, this.#vocabulary));
       case 'permission':
         return test(
           once(node, () => permission(node, both, this.#vocabulary.permissionEvaluator!, scope.caller)) as TruthSets,

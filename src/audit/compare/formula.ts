@@ -8,7 +8,15 @@ export type Test = { readonly wanted: boolean; readonly text: string } & (
   | { readonly kind: 'signed-in' }
   | { readonly kind: 'role'; readonly role: string }
   // Tests with one `key` read the same part. One that `needsCaller` never holds for an anonymous caller.
-  | { readonly kind: 'other'; readonly key: string; readonly needsCaller: boolean }
+  // `carriers` are the roles that make it true.
+  | {
+      readonly kind: 'other';
+      readonly key: string;
+      readonly needsCaller: boolean;
+      readonly carriers?: readonly string[];
+    }
+  // It is true if the caller has one of the `givers` in the tenant, and unknown if the tenant is.
+  | { readonly kind: 'tenant'; readonly tenant: string; readonly givers: readonly string[] }
 );
 
 /** Folds constants, and joins an `and` with those inside it, or an `or`. */
@@ -46,7 +54,10 @@ export function leftFor(formula: Formula, roles: readonly string[] | null): Form
       return (roles !== null) === formula.wanted;
     case 'role':
       return (roles?.includes(formula.role) ?? false) === formula.wanted;
+    case 'tenant':
+      return formula.wanted && roles === null ? false : formula;
     case 'other':
+      if (formula.carriers?.some((role) => roles?.includes(role))) return formula.wanted;
       return formula.needsCaller && roles === null ? false : formula;
     case 'atLeast':
       return atLeast(

@@ -10,10 +10,17 @@ import { allOf, atLeast, type Formula } from './formula';
 export interface Meanings {
   /** Each role, with the other roles that it includes. */
   readonly roles: ReadonlyMap<string, readonly string[]>;
+  /** Each authority of `roleAuthorities`, with the roles that carry it. */
+  readonly carriers?: ReadonlyMap<string, readonly string[]>;
   /** The roles that `withRoles` gives, which even an anonymous caller may hold. */
   readonly gained: readonly string[];
   /** The app's own functions, one of which may be called `majorityOf`. */
   readonly functions: readonly string[];
+}
+
+/** The role, and those that include it. */
+export function giversOf(wanted: string, { roles }: Meanings): string[] {
+  return [...roles].flatMap(([role, lower]) => (role === wanted || lower.includes(wanted) ? role : []));
 }
 
 /** A string, and else what a record holds in place of a predicate, a bound value or a tab. */
@@ -71,7 +78,20 @@ export class RuleReader {
     if (name === 'permitAll' || name === 'denyAll') return (name === 'permitAll') === wanted;
     if (name === 'isAuthenticated' || name === 'isAnonymous')
       return { kind: 'signed-in', wanted: (name === 'isAuthenticated') === wanted, text: 'isAuthenticated()' };
-    return this.#authorities(name, node.operands, wanted) ?? this.#other(node, wanted);
+    return (
+      this.#authorities(name, node.operands, wanted) ?? this.#tenant(name, node, wanted) ?? this.#other(node, wanted)
+    );
+  }
+
+  #tenant(callee: string, { operands: [tenant, given], span }: Syntax, wanted: boolean): Formula | undefined {
+    const { functions, carriers } = this.meanings;
+    if (!/^has(?:Role|Authority)In$/.test(callee) || functions.includes(callee)) return undefined;
+    if (given?.kind !== 'literal' || typeof given.value !== 'string') return undefined;
+    const name = given.value;
+    const others = callee === 'hasRoleIn' ? giversOf(name, this.meanings) : (carriers?.get(name) ?? []);
+    // The first giver stands for any that we don't know of.
+    const givers = [`${callee} ${name}`, ...others.map((role) => `hasRoleIn ${role}`)];
+    return { kind: 'tenant', tenant: this.#keyOf(tenant!), givers, wanted, text: textOf(span) };
   }
 
   #authorities(callee: string, operands: readonly Syntax[], wanted: boolean): Formula | undefined {
@@ -85,20 +105,28 @@ export class RuleReader {
       const role = roles.has(name) ? name : name.replace(/^ROLE_/, '');
       const text = `${found[1] ? 'hasRole' : 'hasAuthority'}('${name.replaceAll("'", "''")}')`;
       if (found[1] && roles.has(role)) return { kind: 'role', role, wanted, text };
-      return { kind: 'other', key: text, wanted, text, needsCaller: wanted && gained.length === 0 };
+      const carriers = found[1] ? undefined : this.meanings.carriers?.get(name);
+      return { kind: 'other', key: text, wanted, text, needsCaller: wanted && gained.length === 0, carriers };
     });
     return threshold(callee.startsWith('hasAny') ? 1 : tests.length, tests, wanted);
   }
 
-  #other(node: Syntax, wanted: boolean): Formula {
+  #keyOf(node: Syntax): string {
     const key = JSON.stringify(node, (field, value: unknown) => {
       if (field === 'span' || field === 'depth') return undefined;
       return typeof value === 'bigint' || value instanceof RegExp || value === Infinity ? [String(value)] : value;
     });
     this.budget.spend(key.length >> 6);
+    return key;
+  }
+
+  #other(node: Syntax, wanted: boolean): Formula {
     const text = node.kind === 'bound' ? (node.value as [string])[0] : textOf(node.span);
     const isComparison = node.kind === 'compare' && !node.operands.some(isNull);
-    return { kind: 'other', key, wanted, text, needsCaller: isComparison && node.operands.some(isMissingIfAnonymous) };
+    const isRecent =
+      node.kind === 'call' && node.name === 'signedInWithin' && !this.meanings.functions.includes(node.name);
+    const needsCaller = (isRecent && wanted) || (isComparison && node.operands.some(isMissingIfAnonymous));
+    return { kind: 'other', key: this.#keyOf(node), wanted, text, needsCaller };
   }
 }
 

@@ -59,6 +59,13 @@ export class VerdictTable {
     return this.roles.filter((other) => other !== role && callers[where]((caller) => caller.hasRole(other)));
   }
 
+  /** The authorities of `roleAuthorities` that a user with this role has, likewise. */
+  carriedBy(role: string, where: 'some' | 'every' = 'some'): string[] {
+    const callers = this.engines.map((engine) => callerOf(engine, [role]));
+    const all = new Set(this.engines.flatMap(({ vocabulary }) => [...vocabulary.roles.carried]));
+    return [...all].filter((authority) => callers[where]((caller) => caller.hasAuthority(authority)));
+  }
+
   analysisOf(engine: Engine): RoleAnalysis {
     return this.#analyses.get(engine)!;
   }

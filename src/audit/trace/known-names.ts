@@ -11,7 +11,7 @@ export class KnownNames {
   has(name: string): boolean {
     const role = this.roles.nameOf(name);
     const isNamed = [role, this.roles.authorityOf(role)].some((each) => this.#rulesByName.get(each)?.size);
-    return isNamed || this.roles.known.includes(role);
+    return isNamed || this.roles.carried.has(name) || this.roles.known.includes(role);
   }
 
   learn(rule: Rule): void {

@@ -32,7 +32,8 @@ export function namesIn(tree: Checked): string[] {
 
 function namesGivenTo(node: Checked): [name: string, literal: Checked][] {
   const isRole = node.kind === 'authority' && node.what === 'role';
-  const operands: Checked[] = isRole ? node.operands : node.kind === 'permission' ? node.operands.slice(1) : [];
+  const namesLast = node.kind === 'permission' || node.kind === 'tenant';
+  const operands: Checked[] = isRole ? node.operands : namesLast ? node.operands.slice(1) : [];
   return operands.flatMap((each): [string, Checked][] =>
     each.kind === 'literal' && typeof each.value === 'string' ? [[each.value, each]] : [],
   );

@@ -19,7 +19,9 @@ export function relatesCallerToData(node: Checked, site: RuleSite): boolean {
     part.kind === 'authority'
       ? part.operands.some((operand) => contains(operand, isData))
       : part.kind === 'service' ||
-        (part.kind !== 'authenticated' && (canRead(part, 'authentication') || canRead(part, 'principal')));
+        (part.kind !== 'authenticated' &&
+          part.kind !== 'recent' &&
+          (canRead(part, 'authentication') || canRead(part, 'principal')));
   const isData = (part: Checked): boolean => {
     if (part.kind === 'root') return part.name !== 'authentication' && part.name !== 'principal';
     if (part.kind === 'function' || part.kind === 'predicate') return seesData;

@@ -1,4 +1,5 @@
 import type { HttpRequest } from '../../http-request';
+import { authTimeOf } from '../../identity/token';
 import { VERIFYING, type ChainContext } from '../../request/authenticate';
 import { IGNORED_TOKENS } from '../../request/challenges';
 import { AuthenticationError, type Mechanism, type SignIn } from '../../request/mechanism';
@@ -47,13 +48,14 @@ export function bearerJwt<Claims = AnyClaims>(
       if ('reason' in verification) return verification;
       const { claims } = verification;
       const expiresAt = new Date(Math.min(((claims.exp as number) + clockTolerance) * 1000, MAX_DATE));
+      const signedInAt = authTimeOf(claims);
       const caller = andThen(validate ? toMaybePromise(validate(claims, token.header)) : true, (verdict: unknown) =>
         verdict === true ? readCaller(claims, identify) : { reason: 'refused by validate' },
       );
       return andThen(caller, (found): SignIn | Invalid =>
         'reason' in found
           ? Object.assign({ isVerified: true }, found)
-          : { user: found.user, identity: found.identity, expiresAt, ambient, forbiddenChallenge },
+          : { user: found.user, identity: found.identity, expiresAt, signedInAt, ambient, forbiddenChallenge },
       );
     });
   }

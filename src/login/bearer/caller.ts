@@ -1,5 +1,5 @@
 import { ConfigurationError } from '../../errors';
-import type { CompleteIdentity } from '../../identity/identify';
+import { withMemberships, withMembershipsOf, type CompleteIdentity } from '../../identity/identify';
 import { identifyToken, subOf, withScopes, type Identify } from '../../identity/token';
 import { lazy } from '../../support/lazy';
 import { warn } from '../../support/log';
@@ -35,7 +35,12 @@ export function callerReader(
         // Beside mappers, `identify` need not be able to read claims.
       }
     }
-    return withScopes({ name: sub, ...mapClaims(claims) }, claims);
+    return withScopes(mapped(claims, sub, identify), claims);
+  }
+
+  /** The mappers say nothing of tenants, so `identify` is asked if a rule wants those. */
+  function mapped(claims: AnyClaims, name: string, identify: Identify): CompleteIdentity {
+    return withMemberships({ name, ...mapClaims!(claims) }, () => identify(claims, name).memberships);
   }
 
   async function byUser(
@@ -54,7 +59,9 @@ export function callerReader(
     if (!isRecord(user))
       throw new ConfigurationError(`bearerJwt: \`user\` must give one user or null, not ${kindOf(user)}`);
     if (!isEnabled(user)) return { reason: 'disabled' };
-    return { user, identity: withScopes({ ...identify(user, name), ...mapClaims?.(claims) }, claims) };
+    const own = identify(user, name);
+    const identity = mapClaims ? withMembershipsOf(own, { name: own.name, ...mapClaims(claims) }) : own;
+    return { user, identity: withScopes(identity, claims) };
   }
 
   return (claims, identify) => {
@@ -62,7 +69,7 @@ export function callerReader(
     if (nameOf && name === undefined) return { reason: 'no usable name' };
     if (findUser) return byUser(claims, name, identify);
     if (name !== undefined) {
-      const identity = mapClaims ? { name, ...mapClaims(claims) } : identify(claims, name);
+      const identity = mapClaims ? mapped(claims, name, identify) : identify(claims, name);
       return { user: claims, identity: withScopes(identity, claims) };
     }
     const sub = subOf(claims);

@@ -4,6 +4,7 @@ import type { HttpRequest } from '../../http-request';
 import { send } from '../../request/respond';
 import { escapeHtml } from '../../support/html';
 import { WRONG_CREDENTIALS } from '../passwords/check';
+import { readLogin } from '../session/stored-login';
 import type { FieldNames } from './credentials';
 
 const STYLE = `
@@ -23,14 +24,6 @@ export function sendLoginPage(
   action: string,
   fields: FieldNames,
 ): void {
-  const query = new URLSearchParams(/\?(.*)/.exec(request.url ?? '')?.[1]);
-  const problem =
-    query.get('error') === 'busy' ? 'Too many people are logging in. Try again shortly' : WRONG_CREDENTIALS;
-  const notice = query.has('error')
-    ? `<p role="alert">${problem}.</p>`
-    : query.has('logout')
-      ? '<p role="status">You are logged out.</p>'
-      : '';
   response.setHeader('Cache-Control', 'no-store');
   response.setHeader('Content-Security-Policy', POLICY);
   // Under helmet's `no-referrer`, the form would be sent with `Origin: null`.
@@ -46,7 +39,7 @@ export function sendLoginPage(
 <style>${STYLE}</style>
 <main>
 <h1>Log in</h1>
-${notice}
+${noticeFor(request)}
 <form method="post" action="${escapeHtml(action)}">
 <label for="username">Username</label>
 <input id="username" name="${escapeHtml(fields.usernameField)}" autocomplete="username" autocapitalize="none" spellcheck="false" required autofocus>
@@ -58,4 +51,13 @@ ${notice}
 </html>
 `,
   );
+}
+
+function noticeFor(request: HttpRequest): string {
+  const query = new URLSearchParams(/\?(.*)/.exec(request.url ?? '')?.[1]);
+  if (query.get('error') === 'busy') return '<p role="alert">Too many people are logging in. Try again shortly.</p>';
+  if (query.has('error')) return `<p role="alert">${WRONG_CREDENTIALS}.</p>`;
+  if (query.has('logout')) return '<p role="status">You are logged out.</p>';
+  const { session = {} } = request as { session?: object };
+  return readLogin(session) ? '<p role="status">Log in again to confirm that it is you.</p>' : '';
 }

@@ -3,7 +3,7 @@ import { ConfigurationError } from '../../errors';
 import type { HttpRequest } from '../../http-request';
 import { WHEN_NOT_ASKED } from '../../request/authenticate';
 import { AuthenticationError, type Endpoint, type Mechanism, type MechanismContext } from '../../request/mechanism';
-import { redirect, wantsHtml } from '../../request/respond';
+import { redirect, redirectToLogin, wantsHtml } from '../../request/respond';
 import { publicUrl } from '../../request/state';
 import { answerWith, type LoginAnswers } from './answers';
 import { isLocalUrl, rememberPage } from './return-to';
@@ -92,7 +92,7 @@ export function sessionMechanism(
   return {
     authenticate,
     rememberPage,
-    sendToLogin: (request, response) => redirect(response, publicUrl(request, loginPage)),
+    sendToLogin: (request, response) => redirectToLogin(request, response, publicUrl(request, loginPage)),
     endpoints: [...endpoints, { method: 'POST', path: logoutPath, handle: logOut }],
   };
 }

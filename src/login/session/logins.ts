@@ -2,6 +2,7 @@ import { ConfigurationError } from '../../errors';
 import type { HttpRequest } from '../../http-request';
 import type { MechanismContext, SignIn } from '../../request/mechanism';
 import { publicUrl } from '../../request/state';
+import { warn } from '../../support/log';
 import { fromCallback } from '../callback';
 import { stampOf } from '../passwords/stamp';
 import { upgraderOf } from '../passwords/upgrader';
@@ -25,7 +26,7 @@ export interface SessionOptions<User extends object = object> extends LoginAnswe
   readonly successUrl?: string;
   /** Seconds after which a login ends, however active. By default 14 days. The session may end it sooner. */
   readonly lifetime?: number;
-  /** Session fields that survive a login, such as a visitor's cart. They never pass from one user to another. */
+  /** A visitor's session fields that survive a login, such as a cart. They never pass from one user to another. */
   readonly keepSession?: readonly string[];
 }
 
@@ -43,8 +44,12 @@ export const SESSION_OPTIONS = {
 export interface Account extends Pick<StoredLogin, 'username' | 'name'> {
   readonly user: object;
   readonly hash: string | undefined;
+  /** When a provider says that the user proved who they are. Without it, that is now. */
+  readonly authTime?: Date;
 }
 
+const NOT_ASKED_AGAIN =
+  'the provider did not ask the user to sign in again: its `auth_time` is the same. Have the strategy send `max_age`.';
 const DAY = 24 * 60 * 60;
 /** Browsers keep no cookie for longer. */
 const LONGEST_LIFETIME = 400 * DAY;
@@ -78,16 +83,18 @@ export class SessionLogins {
   async begin(
     request: HttpRequest,
     context: MechanismContext,
-    { user, username, name, hash }: Account,
+    { user, username, name, hash, authTime }: Account,
   ): Promise<string> {
-    const account = { username, name, userId: userIdOf(user), stamp: stampOf(hash ?? '') };
-    const page = publicUrl(request, rememberedPage(request) ?? this.#successUrl);
+    const signedInAt = authTime?.getTime() ?? Date.now();
+    const account = { username, name, userId: userIdOf(user), stamp: stampOf(hash ?? ''), signedInAt };
+    const earlier = readLogin(sessionOf(request));
+    const isSameUser = earlier?.via === this.#via && isSameAccount(earlier, user, name, hash);
+    // The page that asked for a new sign-in would send the browser round again, for ever.
+    const isNoNewer = isSameUser && authTime !== undefined && signedInAt === earlier.signedInAt;
+    if (isNoNewer && rememberedPage(request)) warn(NOT_ASKED_AGAIN);
+    const page = publicUrl(request, (!isNoNewer && rememberedPage(request)) || this.#successUrl);
     const store = storeOf(request);
-    const kept = keptFields(
-      request,
-      this.#keep,
-      (login) => login.via === this.#via && isSameAccount(login, user, name, hash),
-    );
+    const kept = keptFields(request, this.#keep, isSameUser);
     expireTicketsWithSessions(request);
     await revokeLogin(request);
     let ticket: string | undefined;
@@ -134,8 +141,9 @@ export class SessionLogins {
       if (user && isEnabled(user)) {
         const identity = context.identify(user);
         const hash = await upgraderOf(this.#users).hashOf(user, login.username);
+        const signedInAt = typeof login.signedInAt === 'number' ? new Date(login.signedInAt) : null;
         if (isSameAccount(login, user, identity.name, hash))
-          return { user, identity, expiresAt: new Date(login.expires) };
+          return { user, identity, expiresAt: new Date(login.expires), signedInAt };
       }
       // Enabling the account again must not bring its old logins back.
       await revokeTicket(store, login.ticket);

@@ -19,6 +19,8 @@ export interface StoredLogin {
   readonly ticket: string;
   /** In milliseconds since 1970. */
   readonly expires: number;
+  /** When the user proved who they are, likewise. A login without it is not recent. */
+  readonly signedInAt?: number;
 }
 
 /** A value of any other shape or version counts as no login. */

@@ -1,6 +1,7 @@
 import { warn } from '../../support/log';
-import { keepsRights, type Connection, type Rights } from '../connection';
+import type { Connection } from '../connection';
 import { subscriptionTo } from '../message';
+import { keepsRights, type Rights } from '../rights';
 import { guardAdapter, type BroadcastListener } from './adapter';
 import { Backlog } from './backlog';
 import { hasMethods, type IoAdapter, type IoNamespace, type IoSession, type IoSocket } from './internals';
@@ -99,9 +100,8 @@ export class Recovery {
  */
 function ownerOf(socket: IoSocket | undefined): OwnedSession['trigate'] {
   const connection = connectionOf(socket);
-  if (!connection || connection.pendingChecks > 0) return undefined;
-  const { name, authorities } = connection.caller;
-  return { version: VERSION, name, authorities };
+  if (!connection?.rights || connection.pendingChecks > 0) return undefined;
+  return { version: VERSION, ...connection.rights };
 }
 
 async function mayResume(connection: Connection, { sid, rooms, trigate }: OwnedSession): Promise<boolean> {

@@ -22,8 +22,12 @@ export interface Subject {
   stop(): Promise<unknown>;
 }
 
-export const security = createSecurity();
-const caller = { id: 7, username: 'ada', roles: ['teller'] };
+export const security = createSecurity({ identify: (user: any) => ({ name: 'ada', ...user }) });
+const memberships = {
+  ...{ 7: ['owner'], 2: ['member'], ada: ['author'], [UUIDS[0]!]: ['keeper'] },
+  ...Object.fromEntries(Array.from({ length: 2000 }, (_, at) => [1000 + at, ['owner']])),
+};
+const caller = { id: 7, username: 'ada', roles: ['teller'], memberships };
 const ascending = (ids: number[]) => ids.toSorted((a, b) => a - b);
 
 export const conditionOf = (rule: any, variables?: object) =>
@@ -41,6 +45,12 @@ const RULES: [rule: any, v?: unknown][] = [
   ['filterObject.ownerId == principal.id and !filterObject.closed'],
   ['filterObject.ownerId == #v', '7'],
   ['#v.contains(filterObject.ownerId)', [7, '2', 2.5, 2 ** 40]],
+  ["hasRoleIn(filterObject.ownerId, 'owner')"],
+  ["hasRoleIn(filterObject.big, 'owner')"],
+  ["hasRoleIn(filterObject.title, 'author')"],
+  ["hasRoleIn(filterObject.key, 'keeper')"],
+  ["hasRoleIn(filterObject.project.ownerId, 'member')"],
+  ["!filterObject.members.?[hasRoleIn(userId, 'owner')].isEmpty()"],
   ['filterObject.ownerId > #v', 2.5],
   ['filterObject.big == #v', '7'],
   ['filterObject.ratio >= #v', 0.1 + 0.2],
