@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
 import session from 'express-session';
 import { AuthorizationResponseError, ClientError, ResponseBodyError, type Configuration } from 'openid-client';
-import { createSecurity, hasRole, isAuthenticated, permitAll } from 'trigate';
+import { createSecurity, hasRole, isAuthenticated, permitAll, signedInWithin } from 'trigate';
 import { signInWith } from './login.mjs';
 import { accountsAt } from './users.mjs';
 
@@ -14,6 +14,7 @@ export function createApp(config: Configuration, origin: string): Express {
     rules: [
       { pattern: '/', access: permitAll },
       { pattern: '/admin/**', access: hasRole('admin') },
+      { pattern: '/keys', access: signedInWithin(300) },
       { pattern: '/**', access: isAuthenticated() },
     ],
   });
@@ -29,6 +30,7 @@ export function createApp(config: Configuration, origin: string): Express {
   app.use(web);
   app.get('/', (_req, res) => show(res, 'Welcome'));
   app.get('/account', (_req, res) => show(res, 'Your account'));
+  app.get('/keys', (_req, res) => show(res, 'Your keys'));
   app.get('/admin', (_req, res) => show(res, 'Administration'));
   app.use(web.errorHandler);
   app.use((error: Error, _req: Request, res: Response, next: NextFunction) => {

@@ -12,6 +12,8 @@ class StrategyWithState extends Strategy {
   override authorizationRequestParams(req: Request, options: AuthenticateOptions): URLSearchParams {
     const parameters = new URLSearchParams(super.authorizationRequestParams(req, options));
     parameters.set('state', randomState());
+    // A user who has a login already is here for `signedInWithin`, so the provider must ask for their password.
+    if ('trigate' in req.session) parameters.set('max_age', '0');
     return parameters;
   }
 }
@@ -22,7 +24,8 @@ export function signInWith(config: Configuration, users: Accounts, origin: strin
   const strategy = new StrategyWithState(options, (tokens, done) => {
     const claims = tokens.claims();
     if (!claims) return void done(null, false);
-    users.findByLogin(claims.iss, claims.sub).then((user) => void done(null, user), done);
+    const { iss, sub, auth_time = 0 } = claims;
+    users.findByLogin(iss, sub).then((user) => void done(null, user && { ...user, auth_time }), done);
   });
   return passportStrategy(strategy, { login: { users, loginPath, callbackPath } });
 }

@@ -54,6 +54,17 @@ it("gives a user the roles of the app's own account", async () => {
   expect([await statusOf(page, '/account'), await statusOf(page, '/admin')]).toEqual([200, 403]);
 });
 
+it("asks for the provider's password again, where its own session would have let the user through", async () => {
+  const page = await newPage();
+  await page.goto('/account');
+  await signIn(page, 'max-at-provider');
+  expect(await statusOf(page, '/keys')).toBe(401);
+  await page.goto('/keys');
+  await enterName(page, 'max-at-provider');
+  await page.waitForURL(`${example.url}/keys`);
+  expect(await page.getByRole('heading').innerText()).toBe('Your keys');
+});
+
 it.each(['ada', 'dora-at-provider'])(
   "keeps out %s: a local user's namesake, or a disabled account",
   async (subject) => {

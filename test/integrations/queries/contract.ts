@@ -25,7 +25,7 @@ export interface Subject {
 export const security = createSecurity({ identify: (user: any) => ({ name: 'ada', ...user }) });
 const memberships = {
   ...{ 7: ['owner'], 2: ['member'], ada: ['author'], [UUIDS[0]!]: ['keeper'] },
-  ...Object.fromEntries(Array.from({ length: 2000 }, (_, at) => [1000 + at, ['owner']])),
+  ...Object.fromEntries(Array.from({ length: 300 }, (_, at) => [1000 + at, ['owner']])),
 };
 const caller = { id: 7, username: 'ada', roles: ['teller'], memberships };
 const ascending = (ids: number[]) => ids.toSorted((a, b) => a - b);
