@@ -30,6 +30,7 @@ export class UnreadableUserError extends ConfigurationError {
   }
 }
 
+const MISNAMED = Object.entries({ role: 'roles', permissions: 'authorities' });
 const FIX = 'Say how to read your users: createSecurity({ identify: (user) => ({ name, roles, authorities }) }).';
 
 /** Never reads `name`: a display name is the user's to choose, and need not be unique. */
@@ -62,7 +63,7 @@ function asOneRole(role: unknown): unknown {
 }
 
 function namesOfRows(value: unknown, field: 'roles' | 'authorities'): unknown {
-  if (!Array.isArray(value) && !(value instanceof Set)) return value;
+  if (Array.isArray(value) ? value.every(isText) : !(value instanceof Set)) return value;
   // Not `map`: a Mongoose array would cast the names back to rows.
   return Array.from(value as Iterable<unknown>, (item) => {
     const name = nameOfRow(item);
@@ -71,6 +72,10 @@ function namesOfRows(value: unknown, field: 'roles' | 'authorities'): unknown {
     if (off === undefined) return name ?? item;
     throw new UnreadableUserError(`One of the user's ${field} may be switched off by its ${quote(off)}\n  ${FIX}`);
   });
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string';
 }
 
 function nameOfRow(row: unknown): string | undefined {
@@ -87,10 +92,7 @@ export function completeIdentity(identity: unknown, name?: string): CompleteIden
     throw new Fault(`\`identify\` must return { name, roles, authorities }, not ${kindOf(identity)}`);
   }
   // Ignoring a misnamed field would let a user pass `not hasRole('banned')`.
-  for (const [given, meant] of [
-    ['role', 'roles'],
-    ['permissions', 'authorities'],
-  ] as const) {
+  for (const [given, meant] of MISNAMED) {
     if (Object.hasOwn(identity, given) && !Object.hasOwn(identity, meant)) {
       throw new UnreadableUserError(`\`identify\` returns \`${given}\`. Did you mean \`${meant}\`?`);
     }
@@ -135,6 +137,6 @@ export function readNames(value: unknown, field: string, fix = FIX): readonly st
   // 'admin,user' is probably two names, but guessing could grant.
   const names: unknown =
     typeof value === 'string' && !/[\s,]/.test(value) ? [value] : value instanceof Set ? [...value] : value;
-  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return names;
+  if (Array.isArray(names) && names.every(isText)) return names;
   throw new UnreadableUserError(`The user's ${field} must be one name or a list of names\n  ${fix}`);
 }

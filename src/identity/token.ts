@@ -21,9 +21,9 @@ export function subOf(claims: object): string | undefined {
 export function withScopes(identity: CompleteIdentity, claims: object): CompleteIdentity {
   const scope = fieldOf(claims, 'scope') ?? fieldOf(claims, 'scp');
   const scopes: unknown[] = typeof scope === 'string' ? scope.split(' ') : Array.isArray(scope) ? scope : [];
-  const granted = scopes.flatMap((name) => (typeof name === 'string' && name !== '' ? [`SCOPE_${name}`] : []));
-  const { name, roles, authorities } = identity;
-  return withMembershipsOf(identity, { name, roles, authorities: [...authorities, ...granted] });
+  const authorities = [...identity.authorities];
+  for (const name of scopes) if (typeof name === 'string' && name !== '') authorities.push(`SCOPE_${name}`);
+  return withMembershipsOf(identity, { name: identity.name, roles: identity.roles, authorities });
 }
 
 /** When a token's user proved who they are. `iat` is no sign of that, since a refresh renews it. */

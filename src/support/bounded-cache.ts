@@ -2,6 +2,8 @@
 export class BoundedCache<Key, Value> {
   readonly #values = new Map<Key, Value>();
   readonly #capacity: number;
+  /** Only the oldest is ever deleted, so one iterator stays at it. A new one would step over all the deleted. */
+  #oldest: Iterator<Key> | undefined;
 
   constructor(capacity: number) {
     this.#capacity = capacity;
@@ -23,6 +25,7 @@ export class BoundedCache<Key, Value> {
 
   set(key: Key, value: Value): void {
     this.#values.set(key, value);
-    if (this.#values.size > this.#capacity) this.#values.delete(this.#values.keys().next().value as Key);
+    if (this.#values.size <= this.#capacity) return;
+    this.#values.delete((this.#oldest ??= this.#values.keys()).next().value as Key);
   }
 }

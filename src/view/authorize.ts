@@ -4,7 +4,7 @@ import type { RuleContext, Variables } from '../expression/scope';
 import type { AnyUser, Caller } from '../identity/authentication';
 import { runIn, type AsyncContext } from '../identity/context';
 import type { Can } from '../method/can';
-import { forTemplates } from './template-arguments';
+import { forTemplates, type Helper } from './template-arguments';
 
 /** `res.locals.authorize`. Its answers are booleans, never promises: a forgotten `await` would show the content. */
 export interface Authorize<User = AnyUser, Role extends string = string> {
@@ -31,10 +31,12 @@ export function exposeToViews(
 ): void {
   const check = (access: never, variables?: Variables): boolean =>
     runIn(asyncContext, () => checks.check(access, variables));
-  const authorize = Object.assign(forTemplates(check, true), {
-    url: forTemplates((url: string, method?: string) => runIn(asyncContext, () => checks.url({ url, method }))),
-    can: forTemplates((...given) => runIn(asyncContext, () => checks.can(...given))),
-  });
+  // `Object.assign` would be slower, and this runs for every request.
+  const authorize: Helper & Partial<Record<'url' | 'can', Helper>> = forTemplates(check, true);
+  authorize.url = forTemplates((url: string, method?: string) =>
+    runIn(asyncContext, () => checks.url({ url, method })),
+  );
+  authorize.can = forTemplates((...given) => runIn(asyncContext, () => checks.can(...given)));
   const locals = ((response as { locals?: Record<string, unknown> }).locals ??= {});
   locals.authorize = authorize;
   locals.authentication = caller;

@@ -10,7 +10,7 @@ interface HelperOptions {
   readonly inverse?: (context: unknown) => string;
 }
 
-type Helper = (this: unknown, ...args: unknown[]) => boolean | string;
+export type Helper = (this: unknown, ...args: unknown[]) => boolean | string;
 
 /**
  * Lets Handlebars and Nunjucks call `ask` as other engines do. With `takesVariables`, named arguments are the second argument.

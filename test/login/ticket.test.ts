@@ -146,3 +146,25 @@ it.each([
   expect(ticket).toMatch(form);
   await http().get('/page').set(cookie).expect(200, 'ada');
 });
+
+it('is read while the user is, and decides even if that lookup fails', async () => {
+  const store: any = new session.MemoryStore();
+  const table = await userTable();
+  let lookUp = (name: string): unknown => table.findByUsername(name);
+  const users = { findByUsername: (name: string): any => lookUp(name) };
+  const { app, http } = site([formLogin({ users })], { before: [sessions({ store })] });
+  const cookie = await logIn(app);
+  const { ticket } = JSON.parse(store.sessions[sidOf(cookie)]).trigate;
+
+  // The store answers only once the user has been asked for.
+  const asked = deferred();
+  const get = store.get.bind(store);
+  store.get = (id: string, done: any) => (id === ticket ? void asked.promise.then(() => get(id, done)) : get(id, done));
+  lookUp = (name) => (asked.resolve(), table.findByUsername(name));
+  await http().get('/page').set(cookie).expect(200, 'ada');
+
+  lookUp = () => Promise.reject(new Error('down'));
+  await http().get('/page').set(cookie).expect(500);
+  delete store.sessions[ticket];
+  await http().get('/page').set(cookie).expect(401);
+});

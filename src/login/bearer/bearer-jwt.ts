@@ -7,7 +7,8 @@ import { andThen, toMaybePromise, type MaybePromise } from '../../support/maybe-
 import { realmParameter } from '../auth-header';
 import { callerReader } from './caller';
 import { findToken } from './find-token';
-import { decodeJwt, type AnyClaims, type Invalid, type Jwt } from './jwt';
+import { headerOf, type AnyClaims, type Invalid, type Jwt } from './jwt';
+import { KnownTokens } from './known-tokens';
 import { readBearerOptions, type BearerJwtOptions } from './options';
 import { READERS, REFUSED_BY, routeToken, type TokenReader } from './routing';
 import { tokenVerifier } from './verify';
@@ -32,7 +33,8 @@ export function bearerJwt<Claims = AnyClaims>(
 ): Mechanism {
   const settings = readBearerOptions(options as BearerJwtOptions);
   const { issuer, validate, cookie, ignoreInvalid = false, clockTolerance = 0 } = settings;
-  const verify = tokenVerifier(settings);
+  const known = new KnownTokens();
+  const verify = tokenVerifier(settings, known);
   const readCaller = callerReader(settings);
   const realm = settings.realm === undefined ? [] : [realmParameter('bearerJwt', settings.realm)];
   const challenge = (...parameters: string[]): string => `Bearer ${[...realm, ...parameters].join(', ')}`.trimEnd();
@@ -49,8 +51,9 @@ export function bearerJwt<Claims = AnyClaims>(
       const { claims } = verification;
       const expiresAt = new Date(Math.min(((claims.exp as number) + clockTolerance) * 1000, MAX_DATE));
       const signedInAt = authTimeOf(claims);
-      const caller = andThen(validate ? toMaybePromise(validate(claims, token.header)) : true, (verdict: unknown) =>
-        verdict === true ? readCaller(claims, identify) : { reason: 'refused by validate' },
+      const caller = andThen(
+        validate ? toMaybePromise(validate(claims, headerOf(token.text)!)) : true,
+        (verdict: unknown) => (verdict === true ? readCaller(claims, identify) : { reason: 'refused by validate' }),
       );
       return andThen(caller, (found): SignIn | Invalid =>
         'reason' in found
@@ -64,7 +67,7 @@ export function bearerJwt<Claims = AnyClaims>(
     const sent = findToken(request, cookie);
     if (!sent) return null;
     const { text, inCookie } = sent;
-    const token = decodeJwt(text);
+    const token = known.decode(text);
     const route = routeToken(reader, context.mechanisms ?? [], request, text);
 
     function refuse(reason: string): null {

@@ -7,6 +7,7 @@ import { isEdwards, type JwtAlgorithm } from './algorithms';
 import { claimsChecker } from './claims';
 import { unverifiedClaims, type AnyClaims, type Invalid, type Jwt } from './jwt';
 import { keySources } from './keys';
+import type { KnownTokens } from './known-tokens';
 import type { BearerJwtOptions } from './options';
 
 type Verification = { readonly claims: AnyClaims } | Invalid;
@@ -15,7 +16,10 @@ const MALFORMED = { reason: 'malformed' };
 const WRONG_SIGNATURE = { reason: 'wrong signature' };
 
 /** Checks the signature, and then the registered claims. */
-export function tokenVerifier(options: BearerJwtOptions<never>): (token: Jwt) => MaybePromise<Verification> {
+export function tokenVerifier(
+  options: BearerJwtOptions<never>,
+  known: KnownTokens,
+): (token: Jwt) => MaybePromise<Verification> {
   const sourceFor = keySources(options);
   const checkClaims = claimsChecker(options);
   const algorithms = [...options.algorithms];
@@ -28,7 +32,19 @@ export function tokenVerifier(options: BearerJwtOptions<never>): (token: Jwt) =>
     allowInvalidAsymmetricKeyTypes: true,
   } as VerifyOptions;
 
-  function verifyWith({ text, header }: Jwt, algorithm: JwtAlgorithm, key: KeyObject): Verification {
+  function verifyWith(token: Jwt, algorithm: JwtAlgorithm, key: KeyObject): Verification {
+    const remembered = token.verified?.key === key ? token.verified.claims : undefined;
+    const signed = remembered
+      ? { claims: JSON.parse(remembered) as AnyClaims }
+      : checkSignature(token.text, algorithm, key);
+    if ('reason' in signed) return signed;
+    const reason = checkClaims(signed.claims, token.header);
+    if (reason !== undefined) return { reason };
+    if (!remembered) known.add(token, key);
+    return signed;
+  }
+
+  function checkSignature(text: string, algorithm: JwtAlgorithm, key: KeyObject): Verification {
     let claims: unknown;
     try {
       if (!isEdwards(algorithm)) claims = verify(text, key, signatureOnly);
@@ -37,9 +53,7 @@ export function tokenVerifier(options: BearerJwtOptions<never>): (token: Jwt) =>
     } catch (error) {
       return (error as Error).message === 'invalid signature' ? WRONG_SIGNATURE : MALFORMED;
     }
-    if (!isRecord(claims)) return MALFORMED;
-    const reason = checkClaims(claims, header);
-    return reason === undefined ? { claims } : { reason };
+    return isRecord(claims) ? { claims } : MALFORMED;
   }
 
   return (token) => {

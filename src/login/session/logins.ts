@@ -3,12 +3,13 @@ import type { HttpRequest } from '../../http-request';
 import type { MechanismContext, SignIn } from '../../request/mechanism';
 import { publicUrl } from '../../request/state';
 import { warn } from '../../support/log';
+import { ignoreRejection } from '../../support/maybe-promise';
 import { fromCallback } from '../callback';
 import { stampOf } from '../passwords/stamp';
 import { upgraderOf } from '../passwords/upgrader';
 import { findUser, isEnabled, userIdOf, type UserStore } from '../users';
 import type { LoginAnswers } from './answers';
-import { unlessMissing, sessionOf, storeOf } from './express-session';
+import { unlessMissing, sessionOf, storeOf, type SessionStore } from './express-session';
 import { checkKeptFields, keptFields } from './keep-session';
 import { isLocalUrl, rememberedPage } from './return-to';
 import { revokeWithSession } from './revoke-with-session';
@@ -136,8 +137,9 @@ export class SessionLogins {
 
   async #reload(request: HttpRequest, context: MechanismContext, login: StoredLogin): Promise<SignIn | null> {
     const [session, store] = [sessionOf(request), storeOf(request)];
-    if (Date.now() < login.expires && (await hasTicket(store, login.ticket))) {
-      const user = await findUser(this.#users, login.username);
+    const found = Date.now() < login.expires && (await this.#userIfTicket(store, login));
+    if (found) {
+      const { user } = found;
       if (user && isEnabled(user)) {
         const identity = context.identify(user);
         const hash = await upgraderOf(this.#users).hashOf(user, login.username);
@@ -151,6 +153,13 @@ export class SessionLogins {
     // The app's own session data belongs to that user, not to whoever has the browser now.
     for (const field of Object.keys(session)) if (field !== 'cookie') Reflect.deleteProperty(session, field);
     return null;
+  }
+
+  /** Both are read at once, so that the ticket adds no wait. Without a ticket, the lookup's answer or error is moot. */
+  async #userIfTicket(store: SessionStore, login: StoredLogin): Promise<{ user: object | undefined } | undefined> {
+    const [ticket, user] = [hasTicket(store, login.ticket), findUser(this.#users, login.username)];
+    ignoreRejection(user);
+    return (await ticket) ? { user: await user } : undefined;
   }
 }
 
