@@ -4,6 +4,8 @@ import os from 'node:os';
 import path from 'node:path';
 
 const PARTS: Record<string, string[]> = {
+  tokens: ['tokens.ts'],
+  sessions: ['sessions.ts'],
   guards: ['guards.ts'],
   urls: ['urls.ts'],
   filters: ['filters.ts'],

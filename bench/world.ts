@@ -8,6 +8,8 @@ export interface User {
 
 export const security = createSecurity({ roleHierarchy: 'supervisor > teller > customer' });
 
+export const TOKEN_PARTIES = { issuer: 'https://id.example.com', audience: 'bank-api' };
+
 /** The peers know no hierarchy, so every user lists all their roles. */
 export const users: User[] = [
   ['supervisor', 'teller', 'customer'],
