@@ -45,6 +45,15 @@ export function variadic(
   stops: (value: unknown, index: number) => boolean,
   apply: (values: unknown[], scope: Scope) => unknown,
 ): Evaluate {
+  if (!operands.some(({ isAsync }) => isAsync)) {
+    return (scope) => {
+      const values = new Array<unknown>(operands.length);
+      for (let index = 0; index < operands.length; index++) {
+        if (stops((values[index] = operands[index]!.run(scope)), index)) return UNKNOWN;
+      }
+      return apply(values, scope);
+    };
+  }
   return (scope) =>
     andThen(
       gather(operands, ({ run }) => run(scope), stops),

@@ -7,7 +7,8 @@ import { isAnonymousRole } from './anonymous';
 import { callApplication } from './application-call';
 import { logic, unary, variadic, type Compiled, type Evaluate } from './combine';
 import { unlessSameRow } from './compare';
-import { stopsAt } from './kinds';
+import { readsFilterObject, readsOuterItem, stopsAt } from './kinds';
+import { indexedContains } from './list-index';
 import { findMethod, isCollection } from './members';
 import { BUILT_IN_METHODS } from './methods';
 import { ruleError } from './rule-error';
@@ -78,9 +79,19 @@ export function compileFunction(node: NodeOf<'function' | 'predicate'>, args: Co
 export function compileMethod(node: NodeOf<'method'>, [receiver, ...args]: Compiled[]): Evaluate {
   const { name, safe, span } = node;
   const builtIn = BUILT_IN_METHODS.get(name);
-  const stops = (value: unknown, index: number): boolean => stopsAt(node, index + 1, value);
+  const valuesOf = variadic(
+    args,
+    (value, index) => stopsAt(node, index + 1, value),
+    (values) => values,
+  );
+
+  const [list] = node.operands;
+  const isContains = builtIn === BUILT_IN_METHODS.get('contains') && args.length === 1;
+  const lookUp = isContains && !readsFilterObject(list) && !readsOuterItem(list) ? indexedContains() : undefined;
 
   function invoke(subject: unknown, values: unknown[], scope: Scope): unknown {
+    const indexed = scope.shared && lookUp?.(scope.shared, subject, values[0]);
+    if (indexed !== undefined) return indexed;
     const own = findMethod(subject, name);
     if (own) {
       const result = callApplication(node, scope, () => own.apply(subject, values));
@@ -103,6 +114,8 @@ export function compileMethod(node: NodeOf<'method'>, [receiver, ...args]: Compi
 
   return unary(receiver!, (subject, scope) => {
     if (stopsAt(node, 0, subject)) return safe && isMissing(subject) ? null : UNKNOWN;
-    return variadic(args, stops, (values) => invoke(subject, values, scope))(scope);
+    const values = valuesOf(scope);
+    if (!(values instanceof Promise)) return values === UNKNOWN ? UNKNOWN : invoke(subject, values as unknown[], scope);
+    return values.then((all) => (all === UNKNOWN ? UNKNOWN : invoke(subject, all as unknown[], scope)));
   });
 }

@@ -155,8 +155,9 @@ function compileEach({ kind }: NodeOf<'select' | 'project'>, source: Compiled, b
     if (!isCollection(collection)) return UNKNOWN;
     // A copy, since the application may change the list during an async call.
     const items = Array.from(itemsOf(collection));
+    const shared = scope.shared ?? [];
     return andThen(
-      gather(items, (item) => body.run({ ...scope, item }), stops),
+      gather(items, (item) => body.run({ ...scope, item, shared }), stops),
       (results) => {
         if (kind === 'project' || !Array.isArray(results)) return results;
         const kept = items.filter((_, index) => results[index]);

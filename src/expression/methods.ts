@@ -9,7 +9,7 @@ export interface BuiltInMethod {
   readonly apply: (subject: unknown, argument: unknown) => unknown;
 }
 
-function anyEquals(items: Iterable<unknown>, wanted: unknown): Truth {
+export function anyEquals(items: Iterable<unknown>, wanted: unknown): Truth {
   let result: Truth = false;
   for (const item of items) {
     const same = equals(toRuleValue(item), wanted);

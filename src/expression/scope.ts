@@ -40,7 +40,7 @@ export interface Scope {
   returnObject: unknown;
   filterObject: unknown;
   item: unknown;
-  /** In a filter: the values that are the same for every item of this list. */
+  /** In a filter or a selection: the values that are the same for every item of this list. */
   shared: unknown[] | undefined;
   /** In an explanation: the value that each node had. */
   trace: Map<Checked, unknown> | undefined;
