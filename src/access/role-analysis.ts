@@ -1,10 +1,11 @@
+import type { Evaluate } from '../expression/combine';
 import { compile } from '../expression/compile';
 import { KINDS } from '../expression/kinds';
 import { createScope } from '../expression/scope';
 import { resultOf, thresholdOf, type Threshold } from '../expression/threshold';
 import { contains, literalStrings, nodesOf, type Checked, type NodeOf } from '../expression/tree';
 import { invert, toTruth, UNKNOWN, type Truth } from '../expression/unknown';
-import type { Caller } from '../identity/authentication';
+import { Caller } from '../identity/authentication';
 import type { Engine } from './engine';
 import type { Rule } from './rule';
 import type { Verdict } from './verdict';
@@ -12,9 +13,11 @@ import type { Verdict } from './verdict';
 /** Tells who could pass a rule, knowing only the caller's roles. It calls no application code. */
 export class RoleAnalysis {
   readonly roles: readonly string[];
-  /** One sample caller of each kind: anonymous, signed in with no role, and each role. */
-  readonly callers: readonly Caller[];
   readonly #engine: Engine;
+  readonly #isRole: ReadonlySet<string>;
+  readonly #samples = new Map<string | undefined, Caller>();
+  readonly #compiled = new WeakMap<Checked, Evaluate>();
+  #callers: readonly Caller[] | undefined;
 
   /** Without a declared list, the roles are those in the hierarchy and those that these rules name. */
   constructor(engine: Engine, rules: Iterable<Rule>) {
@@ -23,8 +26,30 @@ export class RoleAnalysis {
       [...rules].flatMap(({ tree }) => [...nodesOf(tree)]).flatMap((node) => rolesNamedBy(node, roles.prefix));
     this.#engine = engine;
     this.roles = roles.declared ?? [...new Set([...roles.known, ...named().map((role) => roles.nameOf(role))])];
-    const userWith = (held: string[]): Caller => engine.callerOf({}, { name: 'someone', roles: held, authorities: [] });
-    this.callers = [engine.anonymous, userWith([]), ...this.roles.map((role) => userWith([role]))];
+    this.#isRole = new Set(this.roles);
+  }
+
+  /** One sample caller of each kind: anonymous, signed in with no role, and each role. */
+  get callers(): readonly Caller[] {
+    return (this.#callers ??= [
+      this.#engine.anonymous,
+      this.userWith(),
+      ...this.roles.map((role) => this.userWith(role)),
+    ]);
+  }
+
+  /** A signed-in caller with this role, or with none. */
+  userWith(role?: string): Caller {
+    let caller = this.#samples.get(role);
+    if (caller) return caller;
+    const { roles } = this.#engine.vocabulary;
+    // With a long hierarchy, to list what each role gives would take the square of its length.
+    const held = {
+      has: (authority: string) => role !== undefined && roles.gives(role, authority),
+      [Symbol.iterator]: () => roles.expand(role === undefined ? [] : [role], []).values(),
+    };
+    this.#samples.set(role, (caller = new Caller(roles, { name: 'someone', principal: {}, held })));
+    return caller;
   }
 
   verdict(rule: Rule, caller: Caller): Verdict {
@@ -56,7 +81,9 @@ export class RoleAnalysis {
   }
 
   #evaluate(node: Checked, caller: Caller): unknown {
-    return compile(node, this.#engine.vocabulary).run(createScope(caller, undefined, false));
+    let run = this.#compiled.get(node);
+    if (!run) this.#compiled.set(node, (run = compile(node, this.#engine.vocabulary).run));
+    return run(createScope(caller, undefined, false));
   }
 
   /** Whether the caller's roles alone give the node its value. */
@@ -71,7 +98,7 @@ export class RoleAnalysis {
   #asksForRoles(node: NodeOf<'authority'>): boolean {
     const { prefix, carried } = this.#engine.vocabulary.roles;
     const comesWithRoles = (name: string): boolean =>
-      carried.has(name) || (prefix === '' ? this.roles.includes(name) : name.startsWith(prefix));
+      carried.has(name) || (prefix === '' ? this.#isRole.has(name) : name.startsWith(prefix));
     return node.what === 'role' || (literalStrings(node)?.every(comesWithRoles) ?? false);
   }
 

@@ -31,10 +31,12 @@ export interface Authentication<User = AnyUser, Role extends string = string> {
 
 type TenantId = string | number | bigint | { toHexString(): string } | null | undefined;
 
+type Authorities = Iterable<string> & Pick<ReadonlySet<string>, 'has'>;
+
 export interface CallerFacts {
   readonly name: string | null;
   readonly principal: unknown;
-  readonly held: ReadonlySet<string>;
+  readonly held: Authorities;
   readonly memberships?: Memberships;
   readonly signedInAt?: SignInTime;
 }
@@ -44,7 +46,7 @@ export class Caller implements Authentication<unknown> {
   readonly name: string | null;
   readonly authenticated: boolean;
   readonly #principal: unknown;
-  readonly #held: ReadonlySet<string>;
+  readonly #held: Authorities;
   readonly #memberships: Memberships | undefined;
   readonly #signedInAt: SignInTime;
   readonly #roles: Roles;
@@ -62,6 +64,7 @@ export class Caller implements Authentication<unknown> {
   }
 
   static withRoles(caller: Caller, extra: readonly string[]): Caller {
+    if (extra.length === 0) return caller;
     const roles = caller.#roles;
     return new Caller(roles, { ...Caller.factsOf(caller), held: roles.expand(extra, caller.authorities) });
   }

@@ -32,18 +32,20 @@ export function findCycle(edges: ReadonlyMap<string, readonly string[]>): string
   for (const start of edges.keys()) {
     // A stack of our own, so that a long chain can't overflow the call stack.
     const path = [start];
-    const onPath = new Set(path);
+    /** For each role on the path, how many of its edges have been followed. */
+    const followed = new Map([[start, 0]]);
     while (path.length > 0) {
       const role = path.at(-1)!;
-      const next = edges.get(role)?.find((lower) => !cleared.has(lower));
+      const next = edges.get(role)?.[followed.get(role)!];
+      followed.set(role, followed.get(role)! + 1);
       if (next === undefined) {
         cleared.add(role);
-        onPath.delete(path.pop()!);
-      } else if (onPath.has(next)) {
+        followed.delete(path.pop()!);
+      } else if (followed.has(next)) {
         return [...path.slice(path.indexOf(next)), next];
-      } else {
+      } else if (!cleared.has(next)) {
         path.push(next);
-        onPath.add(next);
+        followed.set(next, 0);
       }
     }
   }

@@ -17,8 +17,10 @@ export class Roles {
   readonly maybeAuthorities = new Set<string>();
   /** By a role's authority: the roles that it includes, and the authorities that it carries. */
   readonly #gives = new Map<string, string[]>();
-  /** The same, with all that those give in turn. It is filled on demand. */
-  readonly #closures = new Map<string, ReadonlySet<string>>();
+  /** The same edges, the other way round. */
+  readonly #givenBy = new Map<string, string[]>();
+  /** By an authority that has been asked for: all that give it, also through others. */
+  readonly #givers = new Map<string, ReadonlySet<string>>();
   /** Each known role's authority, so that requests don't build and hash the same strings again. */
   readonly #authorities = new Map<string, string>();
 
@@ -70,6 +72,7 @@ export class Roles {
   #give(role: string, authority: string): void {
     const key = this.authorityOf(role);
     if (!this.#gives.get(key)?.push(authority)) this.#gives.set(key, [authority]);
+    if (!this.#givenBy.get(authority)?.push(key)) this.#givenBy.set(authority, [key]);
   }
 
   #learn(role: string): void {
@@ -98,18 +101,22 @@ export class Roles {
   /** Whether whoever has this role has that authority, which may be another role's. */
   gives(role: string, authority: string): boolean {
     const own = this.authorityOf(role);
-    if (!this.#gives.has(own)) return own === authority;
-    let all = this.#closures.get(own);
-    if (!all) this.#closures.set(own, (all = this.expand([], [own])));
-    return all.has(authority);
+    if (!this.#givenBy.has(authority)) return own === authority;
+    let givers = this.#givers.get(authority);
+    if (!givers) this.#givers.set(authority, (givers = addReachable(new Set([authority]), this.#givenBy)));
+    return givers.has(own);
   }
 
   /** These authorities and roles, with all that the roles include and carry. */
   expand(roles: readonly string[], authorities: readonly string[]): Set<string> {
     const held = new Set(authorities);
     for (const role of roles) held.add(this.authorityOf(role));
-    // A Set's iterator also visits what is added on the way.
-    for (const authority of held) this.#gives.get(authority)?.forEach((lower) => held.add(lower));
-    return held;
+    return addReachable(held, this.#gives);
   }
+}
+
+function addReachable(names: Set<string>, edges: ReadonlyMap<string, readonly string[]>): Set<string> {
+  // A Set's iterator also visits what is added on the way.
+  if (edges.size > 0) for (const name of names) edges.get(name)?.forEach((next) => names.add(next));
+  return names;
 }

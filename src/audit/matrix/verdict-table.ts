@@ -55,13 +55,13 @@ export class VerdictTable {
 
   /** The other roles that a user with this one has, in some security object or in every one. */
   includedIn(role: string, where: 'some' | 'every' = 'some'): string[] {
-    const callers = this.engines.map((engine) => callerOf(engine, [role]));
+    const callers = this.engines.map((engine) => this.analysisOf(engine).userWith(role));
     return this.roles.filter((other) => other !== role && callers[where]((caller) => caller.hasRole(other)));
   }
 
   /** The authorities of `roleAuthorities` that a user with this role has, likewise. */
   carriedBy(role: string, where: 'some' | 'every' = 'some'): string[] {
-    const callers = this.engines.map((engine) => callerOf(engine, [role]));
+    const callers = this.engines.map((engine) => this.analysisOf(engine).userWith(role));
     const all = new Set(this.engines.flatMap(({ vocabulary }) => [...vocabulary.roles.carried]));
     return [...all].filter((authority) => callers[where]((caller) => caller.hasAuthority(authority)));
   }
@@ -94,12 +94,14 @@ export class VerdictTable {
     const { engine, rule, seesAnonymous } = outcome;
     const who = seesAnonymous ? null : asking;
     const known = this.#known.get(who) ?? new Map<Rule, Verdict>();
-    const verdict = known.get(rule) ?? this.analysisOf(engine).verdict(rule, callerOf(engine, who));
+    const verdict = known.get(rule) ?? this.analysisOf(engine).verdict(rule, this.#callerOf(engine, who));
     this.#known.set(who, known.set(rule, verdict));
     return verdict;
   }
-}
 
-function callerOf(engine: Engine, roles: CallerKind): Caller {
-  return roles ? engine.callerOf({}, { name: 'someone', roles, authorities: [] }) : engine.anonymous;
+  #callerOf(engine: Engine, roles: CallerKind): Caller {
+    if (!roles) return engine.anonymous;
+    if (roles.length <= 1) return this.analysisOf(engine).userWith(roles[0]);
+    return engine.callerOf({}, { name: 'someone', roles, authorities: [] });
+  }
 }
