@@ -81,7 +81,8 @@ function compare(title: string, rule: string, byHand: Peer, peers: Record<string
 
   const times = run(only(true), { Trigate: () => post, ...peers });
   printTimes(`${title}, granted calls`, times);
-  for (const name of ['CASL', 'cel-js']) printRatio(`times as fast as ${name}`, times[name]! / times.Trigate!);
+  for (const name of ['CASL', 'cel-js'].filter((peer) => peer in peers))
+    printRatio(`times as fast as ${name}`, times[name]! / times.Trigate!);
   printTimes(
     '  grants and denials mixed',
     run(mixed, { 'Trigate can': () => (account, amount) => security.can(post, account, amount), ...peers }),
@@ -120,17 +121,8 @@ async function main(): Promise<void> {
     (account, amount) =>
       (roles.includes('supervisor') || (roles.includes('teller') && account.balance + amount >= -account.overdraft)) &&
       body(account, amount);
+  // CASL's conditions have no arithmetic.
   compare('The bank rule', BANK_RULE, byHand, {
-    // Its conditions have no arithmetic, so the sum is worked out for it.
-    CASL({ roles }) {
-      const rules = ability((can) =>
-        roles.includes('supervisor')
-          ? can('post', 'Account')
-          : roles.includes('teller') && can('post', 'Account', { room: { $gte: 0 } }),
-      );
-      return (account, amount) =>
-        rules.can('post', { room: account.balance + amount + account.overdraft }) && body(account, amount);
-    },
     'cel-js': cel("'supervisor' in roles || 'teller' in roles && account.balance + amount >= -account.overdraft"),
     casbin: await casbin(
       "g(r.sub, 'supervisor') || g(r.sub, 'teller') && r.account.balance + r.amount >= -r.account.overdraft",
