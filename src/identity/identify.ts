@@ -108,7 +108,10 @@ export function completeIdentity(identity: unknown, name?: string): CompleteIden
 /** `identity`, with the memberships of `source`. They may be a getter, which must not run until a rule asks. */
 export function withMembershipsOf(source: object, identity: CompleteIdentity): CompleteIdentity {
   if (!hasMemberships(source)) return identity;
-  return withMemberships(identity, () => source.memberships);
+  const own = Object.getOwnPropertyDescriptor(source, 'memberships');
+  if (!own || own.get) return withMemberships(identity, () => source.memberships);
+  const { name, roles, authorities } = identity;
+  return { name, roles, authorities, memberships: source.memberships };
 }
 
 export function withMemberships(identity: CompleteIdentity, get: () => Identity['memberships']): CompleteIdentity {

@@ -35,12 +35,13 @@ export function callerReader(
         // Beside mappers, `identify` need not be able to read claims.
       }
     }
-    return withScopes(mapped(claims, sub, identify), claims);
+    return mapped(claims, sub, identify);
   }
 
   /** The mappers say nothing of tenants, so `identify` is asked if a rule wants those. */
   function mapped(claims: AnyClaims, name: string, identify: Identify): CompleteIdentity {
-    return withMemberships({ name, ...mapClaims!(claims) }, () => identify(claims, name).memberships);
+    const identity = withScopes({ name, ...mapClaims!(claims) }, claims);
+    return withMemberships(identity, () => identify(claims, name).memberships);
   }
 
   async function byUser(
@@ -69,8 +70,8 @@ export function callerReader(
     if (nameOf && name === undefined) return { reason: 'no usable name' };
     if (findUser) return byUser(claims, name, identify);
     if (name !== undefined) {
-      const identity = mapClaims ? mapped(claims, name, identify) : identify(claims, name);
-      return { user: claims, identity: withScopes(identity, claims) };
+      const identity = mapClaims ? mapped(claims, name, identify) : withScopes(identify(claims, name), claims);
+      return { user: claims, identity };
     }
     const sub = subOf(claims);
     return sub ? { user: claims, identity: bySub(claims, sub, identify) } : { reason: NO_SUB.message };
