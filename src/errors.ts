@@ -3,7 +3,7 @@ export interface Decision {
   readonly granted: boolean;
   /** `request` is the URL chain, `route` is `security.guard`, and `code` is `security.assert`. */
   readonly layer: 'request' | 'route' | 'method' | 'message' | 'code';
-  /** What was asked for: `GET /reports`, `Bank.post`. Never a query string or an argument. */
+  /** What was asked for: `GET /reports`, `Bank.post`, or with a field, `Users.update (role)`. Never a query string or a value. */
   readonly target: string;
   /** The text of the rule that decided, or `null` if none did. */
   readonly rule: string | null;
@@ -36,6 +36,12 @@ export class AccessDeniedError extends TrigateError {
   declare readonly expose: true;
   /** Not enumerable, so that `res.json(error)` reveals no rule. */
   declare readonly decision: Decision;
+  /**
+   * The field that `writeFields` refused, in a form that is safe to show. Not enumerable.
+   *
+   * @example if (error.field) form.markInvalid(error.field);
+   */
+  declare readonly field?: string;
 
   constructor(decision: Decision, denyAs?: 404) {
     const lacking = decision.caller === null ? 'Authentication' : decision.maxAge && 'A more recent sign-in';

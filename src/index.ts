@@ -46,7 +46,8 @@ export type { Web } from './request/web';
 
 export type { MethodDescription } from './method/describe';
 export type { GuardDecorator } from './method/decorators';
-export type { GuardOptions, MethodRules } from './method/rules';
+export type { Visible } from './method/fields/visible';
+export type { FieldRules, GuardOptions, MethodRules } from './method/rules';
 
 export type { Authorize } from './view/authorize';
 

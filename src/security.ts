@@ -17,7 +17,7 @@ import { existingLogin } from './login/from-request';
 import { can, type Can } from './method/can';
 import { createDecorators, type Decorators } from './method/decorators';
 import { describe, type MethodDescription } from './method/describe';
-import type { AnyFunction, MethodRules } from './method/rules';
+import type { AnyFunction, MethodRules, Secure } from './method/rules';
 import { secure, secureObject } from './method/secure';
 import { createAuthenticator } from './request/authenticator';
 import { completeDenial } from './request/refusal';
@@ -47,8 +47,8 @@ export interface Security<User = AnyUser, Role extends string = string> extends 
    */
   readonly authenticate: (mechanism?: Mechanism) => Middleware;
 
-  /** Gives `fn` with checks around it. It keeps its type, name and `this`. */
-  readonly secure: <Fn extends AnyFunction>(rules: MethodRules<NoInfer<Fn>, User, Role>, fn: Fn) => Fn;
+  /** Gives `fn` with checks around it. It keeps its name, its `this` and, but for `readFields`, its type. */
+  readonly secure: Secure<User, Role>;
   /** Guards the object's methods in place, and returns it. A method that is not listed is denied. */
   readonly secureObject: <Target extends object>(
     object: Target,

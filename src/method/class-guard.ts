@@ -141,7 +141,7 @@ function guardMember(
 /** Otherwise a hook for shutdown would fail only then, with its connections still open. */
 function warnOfHook(hook: Method): void {
   const { engine, name, plan } = guardedOf(hook)!;
-  const checks = [...plan.preChecks, ...plan.postChecks];
+  const checks = [...plan.preChecks, ...plan.postChecks, ...plan.rules.filter(({ field }) => field !== undefined)];
   if (checks.some(({ guard, rule }) => guard.fromClass && !rule.isPermitAll))
     engine.warnOnce(name, `${name} is covered by its class's guard. ${HOOK_FIX}`);
 }

@@ -6,7 +6,8 @@ import type { AnyUser, RoleName } from '../identity/authentication';
 import { bareCopy } from '../support/inheritance';
 import { checkOptions } from '../support/options';
 import { decorate } from './decorate';
-import { GUARD_OPTIONS, readRules, type GuardOptions, type Phase } from './rules';
+import { isFieldPhase } from './fields/keys';
+import { GUARD_OPTIONS, readRules, type FieldRules, type GuardOptions, type Phase } from './rules';
 
 /** For a class, a method or a function field, with standard decorators and with `experimentalDecorators`. */
 export interface GuardDecorator {
@@ -20,6 +21,12 @@ export type RuleDecorator<User, Role extends string> = <Args = readonly unknown[
   options?: GuardOptions<RuleContext<User, Args, unknown, Value | undefined>, unknown, Role>,
 ) => GuardDecorator;
 
+/** As a `RuleDecorator`, with a rule for each field: `ReadFields<[id: number], Employee>({ … })`. */
+export type FieldsDecorator<User, Role extends string> = <Args = readonly unknown[], Item = unknown>(
+  fields: FieldRules<RuleContext<User, Args, unknown, undefined, Item>, Role>,
+  options?: GuardOptions<RuleContext<User, Args>, unknown, Role>,
+) => GuardDecorator;
+
 /** They need no `this`, so they can be destructured. */
 export interface Decorators<User = AnyUser, Role extends string = string> {
   /** Checks before the call. The rule can name the parameters: `#account`. */
@@ -30,6 +37,18 @@ export interface Decorators<User = AnyUser, Role extends string = string> {
   readonly PreFilter: RuleDecorator<User, Role>;
   /** Returns those items of the result, each `filterObject`, for which the rule is true. */
   readonly PostFilter: RuleDecorator<User, Role>;
+  /**
+   * Returns a plain copy of the result, or of each item, with only the listed fields whose rule grants.
+   *
+   * @example `@ReadFields({ name: permitAll, salary: hasRole('hr') })`
+   */
+  readonly ReadFields: FieldsDecorator<User, Role>;
+  /**
+   * Refuses the call if an argument has a field that is unlisted, or whose rule refuses.
+   *
+   * @example `@WriteFields({ name: permitAll, role: hasRole('admin') }, { filterTarget: 'patch' })`
+   */
+  readonly WriteFields: FieldsDecorator<User, Role>;
   /** Any one of these authorities suffices. */
   readonly Secured: (...authorities: (string | readonly string[])[]) => GuardDecorator;
   /** Any one of these roles suffices. */
@@ -44,7 +63,7 @@ export function createDecorators(engine: Engine): Decorators<unknown> {
   function make(label: string, phase: Phase, access: unknown, options: GuardOptions = {}): GuardDecorator {
     // Checked at once: `@PreAuthorize` without parentheses calls this with the method, and would guard nothing.
     checkOptions(`@${label}(rule, options)`, options, GUARD_OPTIONS);
-    toSyntax(access, `@${label}(rule)`);
+    if (!isFieldPhase(phase)) toSyntax(access, `@${label}(rule)`);
     const rules = readRules(`@${label}`, { ...options, [phase]: access });
     const overridesClassGuard = label === 'PermitAll';
     return (target: unknown, where?: unknown, descriptor?: unknown) =>
@@ -58,6 +77,8 @@ export function createDecorators(engine: Engine): Decorators<unknown> {
     PostAuthorize: withRule('PostAuthorize', 'postAuthorize'),
     PreFilter: withRule('PreFilter', 'preFilter'),
     PostFilter: withRule('PostFilter', 'postFilter'),
+    ReadFields: withRule('ReadFields', 'readFields'),
+    WriteFields: withRule('WriteFields', 'writeFields'),
     Secured: (...authorities) => make('Secured', 'preAuthorize', hasAnyAuthority(...authorities.flat())),
     RolesAllowed: (...roles) => make('RolesAllowed', 'preAuthorize', hasAnyRole(...roles.flat())),
     PermitAll: make('PermitAll', 'preAuthorize', permitAll),

@@ -5,13 +5,13 @@ import { allVerdicts, toVerdicts, type Verdicts } from '../access/verdict';
 import { Caller } from '../identity/authentication';
 import { requireGuarded, type Guarded } from './guarded';
 import { guardedInside } from './nested';
-import type { Phase } from './rules';
+import { isBeforeCall, type Phase } from './rules';
 
-/** Who could ever pass a guarded function. Filters refuse nobody, so only the other rules count. */
+/** Who could ever pass a guarded function. Filters and rules on fields keep nobody out, so only the others count. */
 export interface MethodDescription extends Verdicts {
   readonly name: string;
-  /** In the order in which they run. */
-  readonly rules: readonly { readonly phase: Phase; readonly text: string }[];
+  /** In the order in which they run. `field` is the key in `readFields` or `writeFields`. */
+  readonly rules: readonly { readonly phase: Phase; readonly field?: string; readonly text: string }[];
 }
 
 export function describe(engine: Engine, fn: unknown): MethodDescription {
@@ -24,8 +24,12 @@ export function describe(engine: Engine, fn: unknown): MethodDescription {
     const { plan } = guarded;
     for (const { rule } of [...plan.preChecks, ...plan.postChecks]) checks.set(rule, gained);
     gained = [...gained, ...plan.extraRoles];
-    rules.splice(position, 0, ...plan.rules.map(({ phase, rule }) => ({ phase, text: rule.text })));
-    position += plan.preFilters.length + plan.preChecks.length;
+    rules.splice(
+      position,
+      0,
+      ...plan.rules.map(({ phase, field, rule }) => ({ phase, ...(field && { field }), text: rule.text })),
+    );
+    position += plan.rules.filter(({ phase }) => isBeforeCall(phase)).length;
   }
   const analysis = new RoleAnalysis(engine, checks.keys());
   const verdicts = analysis.callers.map((caller) =>

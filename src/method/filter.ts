@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { debugDecision, isDebugging } from '../access/debug';
 import { recordValues, type Rule } from '../access/rule';
@@ -13,9 +12,9 @@ import { literalStrings, type Checked } from '../expression/tree';
 import { isMissing, UNKNOWN } from '../expression/unknown';
 import { isUnrunQuery } from '../expression/unrun-query';
 import type { Vocabulary } from '../expression/vocabulary';
-import { currentAsyncContext, runIn } from '../identity/context';
 import { ignoreRejection, andThen, isThenable, type MaybePromise } from '../support/maybe-promise';
 import { kindOf } from '../support/options';
+import { DROP, mapLazily } from './lazy-items';
 import { warnOfLossyInput } from './lossy-input';
 
 /** This many items are tested at once, so that a permission evaluator can batch its queries. */
@@ -109,21 +108,12 @@ export class Filter {
     });
   }
 
-  /** Items are tested as the caller of the guarded function, whoever reads them later. */
   #lazily(source: Iterable<unknown> | AsyncIterable<unknown>, scope: Scope): object {
-    const asyncContext = currentAsyncContext();
-    const test = (filterObject: unknown, allowsAsync: boolean): unknown =>
-      runIn(asyncContext, () => this.#test({ ...scope, allowsAsync, filterObject, shared: [] }));
-    function* filtered(): Generator<unknown> {
-      for (const item of source as Iterable<unknown>) if (test(item, false) === true) yield item;
-    }
-    async function* filteredAsync(): AsyncGenerator<unknown> {
-      for await (const item of source) if ((await test(item, true)) === true) yield item;
-    }
-    if (source instanceof Readable) return Readable.from(filteredAsync());
-    const isIterator = typeof (source as { next?: unknown }).next === 'function';
-    if (Symbol.asyncIterator in source) return isIterator ? filteredAsync() : { [Symbol.asyncIterator]: filteredAsync };
-    return isIterator ? filtered() : { [Symbol.iterator]: filtered };
+    return mapLazily(source, (filterObject, allowsAsync) =>
+      andThen(this.#test({ ...scope, allowsAsync, filterObject, shared: [] }), (answer) =>
+        answer === true ? filterObject : DROP,
+      ),
+    );
   }
 }
 

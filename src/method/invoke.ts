@@ -12,13 +12,16 @@ import {
   isThenable,
   type MaybePromise,
 } from '../support/maybe-promise';
+import { nameField } from './fields/write';
 import { bindLazyResult } from './lazy-result';
 import type { GuardRule, Guard, Method, Plan } from './plan';
 
-/** Makes the wrapper that runs a plan: pre-filters, pre-checks, `fn`, post-filters, post-checks. */
+/** Makes the wrapper that runs a plan: pre-filters, pre-checks, written fields, `fn`, post-filters, post-checks, read fields. */
 export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Method {
   const { preFilters, preChecks, postFilters, postChecks, extraRoles, needsCaller, noCaller, isAsync } = plan;
-  const hasPost = postFilters.length + postChecks.length > 0;
+  const { writeChecks, fieldReader } = plan;
+  const hasWrites = writeChecks.length > 0;
+  const hasPost = postFilters.length + postChecks.length > 0 || fieldReader !== undefined;
 
   function start(self: unknown, args: unknown[], allowsAsync: boolean): unknown {
     const scope = engine.currentScope(needsCaller, allowsAsync, noCaller);
@@ -27,7 +30,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
     return preFilters.length === 0 ? authorizeAndCall(scope, 0) : filterFirst(scope);
   }
 
-  // These two are kept out of `start` and `authorizeAndCall`, where V8 would allocate for their closures on every call.
+  // These three are kept out of `start` and `authorizeAndCall`, where V8 would allocate for their closures on every call.
   function filterFirst(scope: Scope): unknown {
     return andThen(applyPreFilters(preFilters, scope), () => authorizeAndCall(scope, 0));
   }
@@ -35,7 +38,17 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   function resume(scope: Scope, index: number, outcome: MaybePromise<Decision | undefined>): unknown {
     const check = preChecks[index]!;
     return andThen(outcome, (denial) =>
-      denial ? after(scope, answerDenial(check, denial, scope), check.guard) : authorizeAndCall(scope, index + 1),
+      denial ? after(scope, answerDenial(check.guard, denial, scope), check.guard) : authorizeAndCall(scope, index + 1),
+    );
+  }
+
+  function checkWrites(scope: Scope, index: number): unknown {
+    if (index === writeChecks.length) return call(scope);
+    const { check, guard } = writeChecks[index]!;
+    return andThen(check.enforce(scope), (denial) =>
+      denial
+        ? after(scope, answerDenial(guard, denial.decision, scope, denial.field), guard)
+        : checkWrites(scope, index + 1),
     );
   }
 
@@ -44,6 +57,10 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
       const outcome = engine.enforce(preChecks[index]!.rule, scope, 'method', name);
       if (outcome !== undefined) return resume(scope, index, outcome);
     }
+    return hasWrites ? checkWrites(scope, 0) : call(scope);
+  }
+
+  function call(scope: Scope): unknown {
     const result = extraRoles.length === 0 ? fn.apply(scope.self, scope.args as unknown[]) : callWithRoles(scope);
     if (!hasPost) return result;
     if (isThenable(result)) scope.allowsAsync = true;
@@ -68,16 +85,18 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
         check.rejectLazyResult(value);
         scope.returnObject = value;
         return andThen(engine.enforce(check.rule, scope, 'method', name), (denial) =>
-          denial ? answerDenial(check, denial, scope) : value,
+          denial ? answerDenial(check.guard, denial, scope) : value,
         );
       });
     }
-    return result;
+    // Even on its own guard's fallback, which may be made of `returnObject`.
+    return fieldReader ? andThen(result, (value) => fieldReader.apply(value, scope)) : result;
   }
 
-  function answerDenial({ guard }: GuardRule, decision: Decision, scope: Scope): unknown {
+  function answerDenial(guard: Guard, decision: Decision, scope: Scope, field?: string): unknown {
     const { fallback, denyAs } = guard.rules;
     const error = engine.errorFor(decision, denyAs);
+    if (field) nameField(error, field);
     if (!fallback) throw error;
     const value = fallback(contextOf(scope) as Parameters<typeof fallback>[0], error);
     if (scope.allowsAsync || !isThenable(value)) return toMaybePromise(value);
@@ -120,6 +139,18 @@ function applyPreFilters(filters: Plan['preFilters'], scope: Scope): MaybePromis
 
 /** Whether the checks before the call would pass. It publishes no event: a hidden button is not a denial. */
 export function wouldPass(plan: Plan, scope: Scope): MaybePromise<boolean> {
+  const authorized = isAuthorized(plan, scope);
+  return plan.writeChecks.length === 0 ? authorized : mayAlsoWrite(authorized, plan, scope);
+}
+
+function mayAlsoWrite(authorized: MaybePromise<boolean>, plan: Plan, scope: Scope): MaybePromise<boolean> {
+  return plan.writeChecks.reduce(
+    (before, { check }) => andThen(before, (passed) => passed && check.passes(scope)),
+    authorized,
+  );
+}
+
+function isAuthorized(plan: Plan, scope: Scope): MaybePromise<boolean> {
   if (plan.preFilters.length === 0) return passesFrom(0, plan.preChecks, scope);
   return andThen(applyPreFilters(plan.askedPreFilters, scope), () => passesFrom(0, plan.preChecks, scope));
 }

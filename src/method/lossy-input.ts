@@ -9,7 +9,7 @@ import { warn } from '../support/log';
 import { isRecord } from '../support/options';
 
 /** Gives a function that warns, once, if a filter is given a page or a pair where its items were meant. */
-export function warnOfLossyInput({ tree, owner }: Rule): (input: object) => void {
+export function warnOfLossyInput({ tree, owner }: Pick<Rule, 'tree' | 'owner'>): (input: object) => void {
   const readsFields = contains(tree, (node) => {
     if (canRead(node, 'context')) return true;
     const subject = node.kind === 'member' && !/^(?:length|size)$/.test(node.name) ? node.operands[0] : undefined;

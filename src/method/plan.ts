@@ -8,12 +8,16 @@ import { isMissing } from '../expression/unknown';
 import type { RuleSite } from '../expression/vocabulary';
 import { andThen, type MaybePromise } from '../support/maybe-promise';
 import { suggest } from '../support/suggest';
+import { shownKey, type FieldPhase } from './fields/keys';
+import { FieldReader } from './fields/read';
+import { FieldTree } from './fields/tree';
+import { WriteCheck } from './fields/write';
 import { Filter, isFilterable } from './filter';
 import { noCallerFor } from './lifecycle';
 import { Parameters } from './parameters';
 import { lazyResultCheck } from './result';
-import type { MethodRules, Phase } from './rules';
-import { isCompiledAsync } from './signature';
+import { isBeforeCall, type MethodRules, type Phase } from './rules';
+import { isCompiledAsync, signatureOf } from './signature';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -32,18 +36,27 @@ export interface GuardRule {
   readonly guard: Guard;
 }
 
+interface PlannedRule extends GuardRule {
+  readonly phase: Phase;
+  readonly parameters: Parameters;
+  /** Its key in `readFields` or `writeFields`. */
+  readonly field?: string;
+}
+
 /** Replaces `scope.args` with filtered ones. */
 export type PreFilter = (scope: Scope) => MaybePromise<undefined>;
 
 /** All guards of one function, compiled and put in the order in which they run. */
 export interface Plan {
-  readonly rules: readonly (GuardRule & { readonly phase: Phase; readonly parameters: Parameters })[];
+  readonly rules: readonly PlannedRule[];
   readonly preFilters: readonly PreFilter[];
   /** The same, for `can`, which a trace must not take for a check. */
   readonly askedPreFilters: readonly PreFilter[];
   readonly preChecks: readonly GuardRule[];
+  readonly writeChecks: readonly { readonly check: WriteCheck; readonly guard: Guard }[];
   readonly postFilters: readonly { readonly filter: Filter; readonly guard: Guard }[];
   readonly postChecks: readonly (GuardRule & { readonly rejectLazyResult: (result: unknown) => void })[];
+  readonly fieldReader: FieldReader | undefined;
   readonly extraRoles: readonly string[];
   readonly needsCaller: boolean;
   /** The error for a call that needs a caller and has none. */
@@ -56,13 +69,15 @@ export interface Plan {
 const ROOTS: Record<Phase, RuleSite['roots']> = {
   preFilter: ['self', 'filterObject'],
   preAuthorize: ['self'],
+  writeFields: ['self'],
   postFilter: ['self', 'filterObject'],
   postAuthorize: ['self', 'returnObject'],
+  readFields: ['self', 'filterObject'],
 };
 
 export function makePlan(engine: Engine, name: string, fn: Method, guards: readonly Guard[]): Plan {
   const declaredParams = guards.find((guard) => guard.rules.params && guard.declaredOn === fn)?.rules.params;
-  const compiled = (phase: Phase): (GuardRule & { phase: Phase; parameters: Parameters })[] =>
+  const guardsWith = (phase: Phase): Omit<PlannedRule, 'rule'>[] =>
     guards
       .filter(({ rules }) => rules[phase] !== undefined)
       .map((guard) => {
@@ -74,16 +89,32 @@ export function makePlan(engine: Engine, name: string, fn: Method, guards: reado
           fn,
           rules.params ?? (declaredOn === fn ? declaredParams : undefined),
         );
-        const rule = engine.compile(rules[phase], { name, roots: ROOTS[phase], parameters });
-        return { phase, guard, parameters, rule };
+        return { phase, guard, parameters };
       })
       // Guards without a fallback go first, so that one guard's fallback never hides another's denial.
       .sort((a, b) => Number(Boolean(a.guard.rules.fallback)) - Number(Boolean(b.guard.rules.fallback)));
+  const compiled = (phase: Phase): PlannedRule[] =>
+    guardsWith(phase).map(({ guard, parameters }) => {
+      const rule = engine.compile(guard.rules[phase], { name, roots: ROOTS[phase], parameters });
+      return { phase, guard, parameters, rule };
+    });
+  const compiledFields = (phase: FieldPhase): PlannedRule[][] =>
+    guardsWith(phase).map(({ guard, parameters }) => {
+      // A rule that several fields share is asked once.
+      const shared = new Map<unknown, Rule>();
+      return Object.entries(guard.rules[phase]!).map(([field, access]) => {
+        const site = { name: `${name} (${phase} ${shownKey(field)})`, roots: ROOTS[phase], parameters };
+        if (!shared.has(access)) shared.set(access, engine.compile(access, site));
+        return { phase, guard, parameters, field, rule: shared.get(access)! };
+      });
+    });
 
   const [preFilters, preChecks] = [compiled('preFilter'), compiled('preAuthorize')];
   const [postFilters, postChecks] = [compiled('postFilter'), compiled('postAuthorize')];
-  const rules = [...preFilters, ...preChecks, ...postFilters, ...postChecks];
-  const preRules = [...preFilters, ...preChecks].map(({ rule }) => rule);
+  const [writes, reads] = [compiledFields('writeFields'), compiledFields('readFields')];
+  const rules = [...preFilters, ...preChecks, ...writes.flat(), ...postFilters, ...postChecks, ...reads.flat()];
+  const preRules = rules.flatMap(({ phase, rule }) => (isBeforeCall(phase) ? rule : []));
+  const readRules = reads.flat().map(({ rule }) => rule);
   const extraRoles = guards.flatMap((guard) => guard.rules.withRoles ?? []);
   const { roles } = engine.vocabulary;
   const unknownRole = extraRoles.find((role) => !roles.allows(role));
@@ -103,8 +134,15 @@ export function makePlan(engine: Engine, name: string, fn: Method, guards: reado
     preFilters: engine.tracer ? filtering(engine.tracer) : askedPreFilters,
     askedPreFilters,
     preChecks,
+    writeChecks: writes.map((fields) => {
+      const { guard, parameters } = fields[0]!;
+      const position = writtenPosition(name, guard, parameters);
+      const target = { position, mayDefault: parameters.mayDefault(position) };
+      return { guard, check: new WriteCheck(engine, name, treeOf(fields), target) };
+    }),
     postFilters: postFilters.map(({ rule, guard }) => ({ filter: new Filter(rule, engine.tracer), guard })),
     postChecks: postChecks.map((check) => ({ ...check, rejectLazyResult: lazyResultCheck(check.rule) })),
+    fieldReader: reads.length > 0 ? new FieldReader(engine, name, reads.map(treeOf), readRules) : undefined,
     extraRoles,
     needsCaller: extraRoles.length > 0 || rules.some(({ rule }) => rule.needsCaller),
     noCaller: () => noCallerFor(name),
@@ -121,9 +159,23 @@ function returnsPromise(fn: Method): boolean {
   return types.isAsyncFunction(fn) ? !types.isGeneratorFunction(fn) : isCompiledAsync(fn);
 }
 
+function treeOf(fields: readonly PlannedRule[]): FieldTree {
+  return new FieldTree(fields.map(({ field, rule }) => [field!, rule]));
+}
+
+/** It is never guessed from a call, where a client could shape the arguments so that another is checked. */
+function writtenPosition(name: string, { rules, declaredOn }: Guard, parameters: Parameters): number {
+  if (rules.filterTarget !== undefined) return positionOf(rules.filterTarget, name, parameters);
+  const { withoutDefault } = signatureOf(declaredOn);
+  if (withoutDefault.length === 1 && withoutDefault[0] && (rules.params?.length ?? 1) === 1) return 0;
+  throw new ConfigurationError(
+    `${name} has \`writeFields\`, and it is unclear for which argument\n  Name the parameter: \`filterTarget: 'patch'\`.`,
+  );
+}
+
 function makePreFilter(filter: Filter, parameters: Parameters, target: string | undefined): PreFilter {
   const { rule } = filter;
-  const targetIndex = target === undefined ? undefined : positionOf(target, rule, parameters);
+  const targetIndex = target === undefined ? undefined : positionOf(target, rule.owner, parameters);
   return (scope) => {
     const { args } = scope;
     const positions = targetIndex === undefined ? findTargets(args, rule, parameters) : [targetIndex];
@@ -138,12 +190,12 @@ function makePreFilter(filter: Filter, parameters: Parameters, target: string | 
   };
 }
 
-function positionOf(target: string, rule: Rule, parameters: Parameters): number {
+function positionOf(target: string, owner: string, parameters: Parameters): number {
   const path = parameters.find(target);
   if (typeof path === 'string')
-    throw new ConfigurationError(`${rule.owner} has no parameter \`${target}\` for \`filterTarget\`\n  ${path}`);
+    throw new ConfigurationError(`${owner} has no parameter \`${target}\` for \`filterTarget\`\n  ${path}`);
   if (path.length > 1 || path[0]!.rest) {
-    throw new ConfigurationError(`${rule.owner}: \`filterTarget\` must be a whole argument, and \`${target}\` is not`);
+    throw new ConfigurationError(`${owner}: \`filterTarget\` must be a whole argument, and \`${target}\` is not`);
   }
   return path[0]!.key as number;
 }

@@ -4,6 +4,8 @@ import type { RuleContext } from '../expression/scope';
 import type { AnyUser } from '../identity/authentication';
 import { bareCopy } from '../support/inheritance';
 import { checkOptions } from '../support/options';
+import { FIELD_PHASES, readFieldRules } from './fields/keys';
+import type { Visible } from './fields/visible';
 
 export type AnyFunction = (this: never, ...args: never[]) => unknown;
 
@@ -16,7 +18,11 @@ type ItemOf<Collection> = Collection extends string
       : never;
 
 type ArgsOf<Fn> = Fn extends (this: never, ...args: infer Args) => unknown ? Args : never;
-type ResultOf<Fn> = Fn extends (this: never, ...args: never[]) => infer Result ? Awaited<Result> : never;
+type ReturnOf<Fn> = Fn extends (this: never, ...args: never[]) => infer Result ? Result : never;
+type ResultOf<Fn> = Awaited<ReturnOf<Fn>>;
+type RowOf<Result> = Result extends ReadonlyMap<unknown, infer Row> | Iterable<infer Item> | AsyncIterable<infer Item>
+  ? NonNullable<Result extends ReadonlyMap<unknown, unknown> ? Row : Item>
+  : NonNullable<Result>;
 type ContextOf<Fn, User, Result = undefined, Item = undefined> = RuleContext<
   User,
   ArgsOf<Fn>,
@@ -27,7 +33,7 @@ type ContextOf<Fn, User, Result = undefined, Item = undefined> = RuleContext<
 
 /** What a guard takes beside its rules. */
 export interface GuardOptions<Context = RuleContext, Result = unknown, Role extends string = string> {
-  /** The parameter that a pre-filter works on, when more than one argument may be a collection. */
+  /** The parameter that a pre-filter or `writeFields` works on, where there is more than one that it could. */
   readonly filterTarget?: string;
   /** The parameters' names, for a function that is wrapped or minified. */
   readonly params?: readonly string[];
@@ -41,6 +47,15 @@ export interface GuardOptions<Context = RuleContext, Result = unknown, Role exte
   readonly fallback?: (context: Context, denial: AccessDeniedError) => Result | PromiseLike<Result>;
 }
 
+/**
+ * A rule for each field. `'address.city'` is a part of a field, and `'*'` stands for the fields that are not listed.
+ *
+ * @example const fields: FieldRules = { name: permitAll, salary: hasRole('hr') };
+ */
+export type FieldRules<Context = RuleContext, Role extends string = string> = Readonly<
+  Record<string, Access<Context, Role>>
+>;
+
 /** The checks around one function, which run in the order of these keys. */
 export interface MethodRules<
   Fn = (...args: unknown[]) => unknown,
@@ -49,12 +64,44 @@ export interface MethodRules<
 > extends GuardOptions<ContextOf<Fn, User, ResultOf<Fn> | undefined>, ResultOf<Fn>, Role> {
   readonly preFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ArgsOf<Fn>[number]>>, Role>;
   readonly preAuthorize?: Access<ContextOf<Fn, User>, Role>;
+  /**
+   * Refuses the call if the argument that `filterTarget` names has a field that is unlisted, or whose rule refuses.
+   *
+   * @example secure({ writeFields: { name: permitAll, role: hasRole('admin') }, filterTarget: 'patch' }, update)
+   */
+  readonly writeFields?: FieldRules<ContextOf<Fn, User>, Role>;
   readonly postFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ResultOf<Fn>>>, Role>;
   readonly postAuthorize?: Access<ContextOf<Fn, User, ResultOf<Fn>>, Role>;
+  /**
+   * Turns the result, or each item of it, into a plain copy with only the listed fields whose rule grants.
+   *
+   * @example secure({ readFields: { name: permitAll, salary: 'filterObject.id == principal.id' } }, find)
+   */
+  readonly readFields?: FieldRules<ContextOf<Fn, User, undefined, RowOf<ResultOf<Fn>>>, Role>;
 }
 
-export const PHASES = ['preFilter', 'preAuthorize', 'postFilter', 'postAuthorize'] as const;
+/** The type of `secure`. Only `readFields` changes the function's type. */
+export interface Secure<User, Role extends string> {
+  <Fn extends AnyFunction, Key extends string>(
+    rules: MethodRules<NoInfer<Fn>, User, Role> & { readonly readFields: Readonly<Record<Key, unknown>> },
+    fn: Fn,
+  ): (this: ThisParameterType<Fn>, ...args: ArgsOf<Fn>) => Visible<ReturnOf<Fn>, Key>;
+  <Fn extends AnyFunction>(rules: MethodRules<NoInfer<Fn>, User, Role>, fn: Fn): Fn;
+}
+
+export const PHASES = [
+  'preFilter',
+  'preAuthorize',
+  'writeFields',
+  'postFilter',
+  'postAuthorize',
+  'readFields',
+] as const;
 export type Phase = (typeof PHASES)[number];
+
+export function isBeforeCall(phase: Phase): boolean {
+  return PHASES.indexOf(phase) < PHASES.indexOf('postFilter');
+}
 
 export const GUARD_OPTIONS = {
   filterTarget: 'a string',
@@ -72,6 +119,8 @@ export function readRules(owner: string, given: unknown): MethodRules {
     preAuthorize: 'anything',
     postFilter: 'anything',
     postAuthorize: 'anything',
+    writeFields: 'anything',
+    readFields: 'anything',
     ...GUARD_OPTIONS,
   });
   const rules = bareCopy(given as MethodRules);
@@ -83,11 +132,15 @@ export function readRules(owner: string, given: unknown): MethodRules {
   if (phases.length === 0 && !rules.withRoles) {
     throw new ConfigurationError(`${owner} has no rule. Say who may call it, in \`preAuthorize\`.`);
   }
-  if (rules.filterTarget && !has('preFilter'))
-    throw new ConfigurationError(`${owner}: \`filterTarget\` needs a \`preFilter\``);
+  if (rules.filterTarget && !has('preFilter', 'writeFields'))
+    throw new ConfigurationError(`${owner}: \`filterTarget\` needs a \`preFilter\` or \`writeFields\``);
   const onDenial = (['fallback', 'denyAs'] as const).find((option) => rules[option]);
-  if (onDenial && !has('preAuthorize', 'postAuthorize')) {
-    throw new ConfigurationError(`${owner}: \`${onDenial}\` needs a \`preAuthorize\` or a \`postAuthorize\``);
+  if (onDenial && !has('preAuthorize', 'postAuthorize', 'writeFields')) {
+    throw new ConfigurationError(
+      `${owner}: \`${onDenial}\` needs a \`preAuthorize\` or a \`postAuthorize\`, or \`writeFields\``,
+    );
   }
+  for (const phase of FIELD_PHASES)
+    if (has(phase)) Object.assign(rules, { [phase]: readFieldRules(owner, phase, rules[phase]) });
   return rules;
 }
