@@ -48,7 +48,9 @@ function uncheckedCallers(run: Run<KnownRule>, row: Row, roles: readonly Column[
 
 /** A refusal that didn't stop the request guards nothing, unless it dropped an item or gave a fallback. */
 function protects({ rule, granted, refused, asOther }: Decision<KnownRule>): boolean {
-  return rule.relates && !asOther && (granted || !refused || rule.use === 'filter' || rule.hasFallback);
+  return (
+    rule.relates && !rule.isOnField && !asOther && (granted || !refused || rule.use === 'filter' || rule.hasFallback)
+  );
 }
 
 function subjectOf(callers: readonly Column[]): string {

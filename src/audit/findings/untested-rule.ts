@@ -1,5 +1,6 @@
 import type { Rule } from '../../access/rule';
 import { textOf } from '../../expression/rule-error';
+import { isOnField } from '../../method/listing';
 import { nameOfRow } from '../matrix/rows';
 import { oneLine } from '../output/text';
 import { chainGatesOf } from '../routes/steps';
@@ -75,6 +76,11 @@ function* subjectsOf({ steps, rows, listings }: AuditModel, observations: Observ
   yield* guards.values();
 
   for (const { name, rules } of listings)
-    for (const { rule, isFilter } of rules)
-      yield { place: name, rule, isFilter, decisions: observations.decisionsOf(rule) };
+    for (const { rule, label, isFilter } of rules)
+      yield {
+        place: isOnField(label) ? `${name} ${label}` : name,
+        rule,
+        isFilter: isFilter && !isOnField(label),
+        decisions: observations.decisionsOf(rule),
+      };
 }

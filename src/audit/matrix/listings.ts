@@ -3,6 +3,7 @@ import type { Engine } from '../../access/engine';
 import { termsOf } from '../../access/terms';
 import type { Verdict } from '../../access/verdict';
 import { ConfigurationError } from '../../errors';
+import { isOnField } from '../../method/listing';
 import type { AuditGuard } from '../report';
 import type { VerdictTable } from './verdict-table';
 
@@ -47,7 +48,9 @@ export function asFilter(verdict: Verdict): Verdict {
 }
 
 export function guardRowOf({ name, engine, rules, withRoles }: Listed, table: VerdictTable): AuditGuard {
-  const checks = rules.map(({ rule, isFilter }) => (isFilter ? [{ engine, rule }, true] : [{ engine, rule }]));
+  const checks = rules
+    .filter(({ label }) => !isOnField(label))
+    .map(({ rule, isFilter }) => (isFilter ? [{ engine, rule }, true] : [{ engine, rule }]));
   return {
     name,
     rules: rules.map(({ label, rule }) => ({ kind: label, access: rule.text })),

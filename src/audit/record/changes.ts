@@ -1,4 +1,5 @@
 import { isWider, type Verdict } from '../../access/verdict';
+import { isOnField } from '../../method/listing';
 import { compareRules, type Movement } from '../compare/compare';
 import type { Meanings } from '../compare/read-rule';
 import { movementOf, seenMovements, type EntryMovement } from './movement';
@@ -102,8 +103,12 @@ function removal({ kind, name, rules }: Entry, meanings: Meanings): Ranked {
     const reason = 'the rule was removed, so a later one decides, or its server is no longer protected';
     return ruleChange(name, { direction: 'changed', reason, removesGuard: true });
   }
-  const texts = rules.flatMap((line) => (line.startsWith('withRoles') ? [] : line.slice(line.indexOf(': ') + 2)));
-  const { direction, reason } = compareRules(texts, [], meanings);
+  const texts = rules.flatMap((line) =>
+    line.startsWith('withRoles') || isOnField(line) ? [] : line.slice(line.indexOf(': ') + 2),
+  );
+  const moved = compareRules(texts, [], meanings);
+  const { direction, reason }: Movement =
+    moved.direction !== 'wider' && rules.some(isOnField) ? { direction: 'wider', reason: 'every field passes' } : moved;
   const words = direction === 'wider' ? `its guard was removed, so ${reason}` : 'its guard was removed';
   return ruleChange(name, { direction, reason: words, removesGuard: true });
 }

@@ -1,5 +1,7 @@
+import { isOnField } from '../../method/listing';
 import { combineMovements, compareRules, type Movement } from '../compare/compare';
 import type { Meanings } from '../compare/read-rule';
+import { fieldMovements } from './fields';
 import type { Entry } from './record';
 
 export interface EntryMovement extends Movement {
@@ -38,12 +40,14 @@ function termMovements(old: readonly string[], now: readonly string[]): Movement
 function movementOfRules(old: readonly string[], now: readonly string[], meanings: Meanings): EntryMovement {
   const [before, after] = [byPlace(old), byPlace(now)];
   const alternatives = (rules: readonly string[]): string =>
-    rules.flatMap((line) => (GUARD.test(line) || line.startsWith('withRoles') ? [] : split(line)[0])).join('\n');
+    rules
+      .flatMap((line) => (GUARD.test(line) || isOnField(line) || line.startsWith('withRoles') ? [] : split(line)[0]))
+      .join('\n');
   const isSameChoice = alternatives(old) === alternatives(now);
   const shift = shiftOf(before, after, meanings);
   let removesGuard = shift?.removesGuard ?? false;
   const movements = [...new Set([...before.keys(), ...after.keys()])].flatMap((place): Movement | [] => {
-    if (shift?.places.includes(place)) return [];
+    if (shift?.places.includes(place) || isOnField(place)) return [];
     const [was = [], is = []] = [before.get(place), after.get(place)];
     const [lost, gained] = [without(was, is), without(is, was)];
     if (place === 'withRoles') return was.join() === is.join() ? [] : rolesMovement(was.join(), is.join());
@@ -64,6 +68,9 @@ function movementOfRules(old: readonly string[], now: readonly string[], meaning
     return direction === 'narrower' && feedsLaterRule(place, after) ? { direction: 'changed', reason } : moved;
   });
   if (shift) movements.unshift(shift);
+  const onFields = fieldMovements(old.map(split), now.map(split), meanings);
+  movements.push(...onFields);
+  removesGuard ||= onFields.some((moved) => moved.removesGuard);
   if (!isSameChoice || movements.length === 0)
     movements.push({ direction: 'changed', reason: `from [${old.join('; ')}] to [${now.join('; ')}]` });
   return { ...combineMovements(movements), removesGuard };
@@ -128,7 +135,7 @@ export function seenMovements({ seen: old }: Entry, { seen: now }: Entry, meanin
 function feedsLaterRule(place: string, rules: Places): boolean {
   if (!place.includes('Filter')) return false;
   const later = [...rules.keys()].slice([...rules.keys()].indexOf(place) + 1);
-  return later.some((other) => other !== 'withRoles');
+  return later.some((other) => other !== 'withRoles' && !(place.startsWith('post') && isOnField(other)));
 }
 
 /** Fewer roles are not surely less, since a rule inside may ask for the lack of one. */

@@ -18,7 +18,7 @@ interface Draft extends Entry {
 
 const RULE_LINES: Record<Entry['kind'], RegExp> = {
   route: /^(?:(?:rule|guard|login|unknown|no rule)[ :]|no chain$)/,
-  method: /^(?:(?:pre|post)(?:Authorize|Filter)|withRoles)[ :]/,
+  method: /^(?:(?:pre|post)(?:Authorize|Filter)|(?:read|write)Fields|withRoles)[ :]/,
   message: /^rule:/,
 };
 

@@ -1,5 +1,6 @@
 import type { Rule } from '../../access/rule';
 import type { Use } from '../../access/tracer';
+import { isOnField } from '../../method/listing';
 import { shownName, type Listed } from '../matrix/listings';
 import type { Row } from '../matrix/rows';
 import type { Place } from '../routes/place';
@@ -15,12 +16,15 @@ export interface KnownRule extends TracedRule {
   readonly listedAs?: string;
   /** When it refuses, the function gives a fallback in place of an error. */
   readonly hasFallback: boolean;
+  /** It decides one field, and not who may call. */
+  readonly isOnField: boolean;
 }
 
 interface OwnRule {
   readonly rule: Rule;
   readonly listedAs?: string;
   readonly hasFallback?: boolean;
+  readonly isOnField?: boolean;
 }
 
 /** A trace, joined to the app as it is now. A rule that the app no longer has counts for nothing. */
@@ -41,7 +45,12 @@ export class Observations {
       if (gate.kind === 'guard') this.#add('route', { rule: gate.rule });
     for (const { kind, name, rules } of listings)
       for (const { rule, label, isFilter } of rules)
-        this.#add(isFilter ? 'filter' : kind, { rule, listedAs: name, hasFallback: label.endsWith('with fallback') });
+        this.#add(isFilter ? 'filter' : kind, {
+          rule,
+          listedAs: name,
+          hasFallback: label.endsWith('with fallback'),
+          isOnField: isOnField(label),
+        });
 
     const keys = keysOf(steps);
     this.#keys = new Map(Array.from(keys, ([step, key]) => [step.place, key]));
@@ -80,7 +89,8 @@ export class Observations {
   }
 
   #add(use: Use, own: OwnRule): void {
-    for (const owner of new Set([own.rule.owner, own.listedAs ?? own.rule.owner]))
+    // A field's rule has an owner of its own, so that it gets no credit for a rule of its function that reads alike.
+    for (const owner of new Set([own.rule.owner, (!own.isOnField && own.listedAs) || own.rule.owner]))
       append(this.#own, `${use} ${owner}`, own);
   }
 
@@ -100,6 +110,7 @@ export class Observations {
         own: found.map(({ rule }) => rule),
         listedAs: found[0]?.listedAs,
         hasFallback: found.length > 0 && found.every(({ hasFallback }) => hasFallback),
+        isOnField: found.some((own) => own.isOnField),
       };
       this.#known.set(traced, found.length > 0 || traced.late ? known : undefined);
     }

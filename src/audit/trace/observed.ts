@@ -55,8 +55,8 @@ function waysThrough(runs: readonly Run<KnownRule>[]): KnownRule[][] {
   return [...whole, ...cut.filter((way) => ![...whole, ...cut].some((other) => isStartOf(way, other)))];
 }
 
-function isBehind({ rule, asOther }: Decision): boolean {
-  return !asOther && rule.use !== 'request' && rule.use !== 'route' && rule.use !== 'check';
+function isBehind({ rule, asOther }: Decision<KnownRule>): boolean {
+  return !asOther && !rule.isOnField && rule.use !== 'request' && rule.use !== 'route' && rule.use !== 'check';
 }
 
 function stops({ rule, refused }: Decision): boolean {
