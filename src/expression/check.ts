@@ -24,7 +24,7 @@ export const ROOT_NAMES: ReadonlyMap<string, RootName> = new Map<string, RootNam
 const ONLY_IN = {
   self: 'It exists in method guards.',
   returnObject: 'It exists after the call, in a post-authorize rule.',
-  filterObject: 'It exists in pre-filters and post-filters.',
+  filterObject: 'It exists in pre-filters and post-filters, in `readFields` and in query conditions.',
 };
 
 /** Trigate makes these two objects, so a wrong field name can be refused at start-up. */

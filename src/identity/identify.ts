@@ -10,10 +10,15 @@ export interface Identity {
   readonly name: string;
   readonly roles?: readonly string[] | undefined;
   readonly authorities?: readonly string[] | undefined;
-  /** The user's roles in each tenant, for `hasRoleIn`: `{ acme: ['owner'] }`. They are never global roles. */
+  /**
+   * The user's roles in each tenant, for `hasRoleIn`: `{ acme: ['owner'] }`, or a Map. They are never global roles. Rows
+   * that came along with a spread user do no harm until a rule asks, and then they are an error.
+   */
   readonly memberships?:
     | Readonly<Record<string, readonly string[] | undefined>>
     | ReadonlyMap<string | number | bigint, readonly string[]>
+    | readonly object[]
+    | null
     | undefined;
 }
 

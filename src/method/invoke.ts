@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { Engine } from '../access/engine';
+import type { WouldGrant } from '../access/step-up';
 import { ConfigurationError, type Decision } from '../errors';
 import { contextOf, type Scope } from '../expression/scope';
 import { Caller } from '../identity/authentication';
@@ -22,6 +23,9 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   const { writeChecks, fieldReader } = plan;
   const hasWrites = writeChecks.length > 0;
   const hasPost = postFilters.length + postChecks.length > 0 || fieldReader !== undefined;
+  // For a denial that a new sign-in may lift. The pre-filters have run by then.
+  const passesBefore: WouldGrant = (scope) => mayAlsoWrite(passesFrom(0, preChecks, scope), plan, scope);
+  const passesAfter: WouldGrant = (scope) => passesFrom(0, postChecks, scope);
 
   function start(self: unknown, args: unknown[], allowsAsync: boolean): unknown {
     const scope = engine.currentScope(needsCaller, allowsAsync, noCaller);
@@ -45,7 +49,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
   function checkWrites(scope: Scope, index: number): unknown {
     if (index === writeChecks.length) return call(scope);
     const { check, guard } = writeChecks[index]!;
-    return andThen(check.enforce(scope), (denial) =>
+    return andThen(check.enforce(scope, passesBefore), (denial) =>
       denial
         ? after(scope, answerDenial(guard, denial.decision, scope, denial.field), guard)
         : checkWrites(scope, index + 1),
@@ -54,7 +58,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
 
   function authorizeAndCall(scope: Scope, from: number): unknown {
     for (let index = from; index < preChecks.length; index++) {
-      const outcome = engine.enforce(preChecks[index]!.rule, scope, 'method', name);
+      const outcome = engine.enforce(preChecks[index]!.rule, scope, 'method', name, passesBefore);
       if (outcome !== undefined) return resume(scope, index, outcome);
     }
     return hasWrites ? checkWrites(scope, 0) : call(scope);
@@ -84,7 +88,7 @@ export function wrap(engine: Engine, name: string, fn: Method, plan: Plan): Meth
       result = andThen(result, (value) => {
         check.rejectLazyResult(value);
         scope.returnObject = value;
-        return andThen(engine.enforce(check.rule, scope, 'method', name), (denial) =>
+        return andThen(engine.enforce(check.rule, scope, 'method', name, passesAfter), (denial) =>
           denial ? answerDenial(check.guard, denial, scope) : value,
         );
       });

@@ -17,13 +17,16 @@ const mechanism: Mechanism = {
   },
 };
 
+/** Headers that make a request this user's, who signed in at that time. It is for tests of `signedInWithin`. */
+export function asUser(user: object, options: { readonly signedInAt?: Date }): Record<string, string>;
 /**
  * Headers that make a request this user's, in every chain of this process, whatever its mechanisms. Their sign-in
- * is not recent, unless `signedInAt` says so.
+ * is not recent.
  *
  * @example await request(app).get('/reports').set(asUser({ username: 'ada', roles: ['admin'] }))
  */
-export function asUser(user: object, options?: { readonly signedInAt?: Date }): Record<string, string> {
+export function asUser(user: object): Record<string, string>;
+export function asUser(user: object, options?: unknown): Record<string, string> {
   if (process.env.NODE_ENV === 'production')
     throw new ConfigurationError('asUser is for tests, and NODE_ENV is `production`');
   if (!isRecord(user))

@@ -97,7 +97,7 @@ describe('version 1 of the record', () => {
         messages: [{ name: access, rules: [{ kind: 'rule', access }], ...verdicts }],
         findings: [{ code: 'no-rule', severity: 'warning', place: route, message: access, fix: role, accepted: false }],
       };
-      const record = recordOf(report, () => []);
+      const record = recordOf(report, { includedIn: () => [], carriedBy: () => [] });
       expect(parse(formatRecord(record)).entries).toMatchObject(record.entries);
       expect((formatRecord(record) + toTerminal(report)).replaceAll('\n', '')).not.toMatch(/[\p{C}\u2028]/u);
     });
@@ -156,6 +156,21 @@ describe('changes', () => {
     expect(changes(app('admin > staff'), app('staff > admin'))).toEqual([
       'The role staff now includes admin',
       'The role admin no longer includes staff',
+    ]);
+  });
+
+  it('include a change of `roleAuthorities` behind a "depends" that stays', () => {
+    const rules = [{ pattern: '/{org}', access: "hasAuthorityIn(#org, 'post, edit')" }];
+    const app = (roleAuthorities: object) =>
+      express()
+        .use(createSecurity({ roles: ['admin', 'staff'], roleAuthorities }).http({ rules }))
+        .get('/:org', ok);
+    const before = app({ admin: ['post, edit'] });
+    expect(written(before)).toContain('\nauthorities: admin > "post, edit"\n');
+    expect(changes(before, before)).toEqual([]);
+    expect(changes(before, app({ staff: ['post, edit'] }))).toEqual([
+      'The role staff now carries "post, edit"',
+      'The role admin no longer carries "post, edit"',
     ]);
   });
 

@@ -299,6 +299,16 @@ describe('behind the chain', () => {
         security
           .secure({ postAuthorize: RULE }, async () => 1)()
           .then(run),
+      fields: () =>
+        security.secure(
+          { writeFields: { email: 'signedInWithin(300)', role: '@docs.owns()' } },
+          async (_patch: object) => ran(),
+        )({ email: '', role: '' }),
+      ruleAndFields: () =>
+        security.secure(
+          { preAuthorize: 'signedInWithin(300)', writeFields: { role: '@docs.owns()' } },
+          async (_patch: object) => ran(),
+        )({ role: '' }),
       assert: () => security.assertAsync(RULE).then(run),
     };
     const app = express().use(sessions(), web);
@@ -312,7 +322,7 @@ describe('behind the chain', () => {
     return { app, ran, denied };
   }
 
-  it.each(['route', 'method', 'recentFirst', 'recentLast', 'nested', 'after', 'assert'])(
+  it.each(['route', 'method', 'recentFirst', 'recentLast', 'nested', 'after', 'fields', 'ruleAndFields', 'assert'])(
     'the guard %s asks the owner, and refuses another',
     async (path) => {
       const { app, ran, denied } = serve();

@@ -1,5 +1,6 @@
 // Compiled, not run, by types.test.ts.
 import * as named from 'trigate';
+import { asUser } from 'trigate/testing';
 import express, { type Request } from 'express';
 import {
   allOf,
@@ -154,3 +155,16 @@ export function withNamedTypes(limiter: named.Limiter, users: named.UserStore, e
     rules: [{ pattern: '/**', access: isOwner }],
   });
 }
+
+// A user whose `memberships` are rows can still be spread, and `asUser` can still be mapped.
+createSecurity({
+  identify: (user: { email: string; memberships: { club: string }[] }) => ({ ...user, name: user.email }),
+});
+[{ username: 'ada' }].map(asUser);
+
+const tenants = createSecurity({ roles: ['owner'], roleAuthorities: { owner: ['doc:read'] } });
+tenants.current().hasRoleIn(7, 'owner');
+// @ts-expect-error -- there is no such role
+tenants.current().hasRoleIn(7, 'ownr');
+// @ts-expect-error -- there is no such role
+createSecurity({ roles: ['owner'], roleAuthorities: { ownr: ['doc:read'] } });

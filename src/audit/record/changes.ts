@@ -32,10 +32,7 @@ export function changesBetween(before: AccessRecord, after: AccessRecord, meanin
   const callers = [...new Set([...after.callers, ...before.callers])];
   const only = (these: AccessRecord, those: AccessRecord): string[] =>
     these.callers.filter((caller) => !those.callers.includes(caller));
-  const [included, excluded] = [
-    inclusions(after, before, 'now includes'),
-    inclusions(before, after, 'no longer includes'),
-  ];
+  const [included, excluded] = [inclusions(after, before, 'now'), inclusions(before, after, 'no longer')];
   // Rules are compared under today's roles, which tells nothing sure if those have changed too.
   const hasSameRoles = included.length + excluded.length === 0;
   const pairs = pairsOf(before.entries, after.entries);
@@ -154,12 +151,16 @@ function reorderings(before: AccessRecord, pairs: readonly Pair[]): Ranked[] {
   });
 }
 
-/** For each role that both records have, the lower roles that it includes only in `these`. */
-function inclusions(these: AccessRecord, those: AccessRecord, words: string): string[] {
-  return [...these.hierarchy].flatMap(([role, lower]) => {
-    const extra = lower.filter((other) => !those.hierarchy.get(role)?.includes(other));
-    return extra.length > 0 && those.callers.includes(role) ? `The role ${role} ${words} ${extra.join(', ')}` : [];
-  });
+/** For each role that both records have, the roles that it includes and the authorities that it carries only in `these`. */
+function inclusions(these: AccessRecord, those: AccessRecord, when: string): string[] {
+  const known = new Set(those.callers);
+  const differences = (part: 'hierarchy' | 'authorities', verb: string): string[] =>
+    [...these[part]].flatMap(([role, names]) => {
+      const others = new Set(those[part].get(role));
+      const extra = names.filter((name) => !others.has(name));
+      return extra.length > 0 && known.has(role) ? `The role ${role} ${when} ${verb} ${extra.join(', ')}` : [];
+    });
+  return [...differences('hierarchy', 'includes'), ...differences('authorities', 'carries')];
 }
 
 /** A role that the record doesn't list has the verdict of any signed-in user. */

@@ -4,7 +4,7 @@ import { changesBetween, type Change } from './changes';
 import { recordOf, type AccessRecord } from './record';
 
 export function recordFor({ report, table, terms }: Audit): AccessRecord {
-  return recordOf(report, (role) => table.includedIn(role), terms);
+  return recordOf(report, table, terms);
 }
 
 /** How the app differs from a record. `auditAgain` reads it as version 1 did, with or without `coarse` rows. */
@@ -22,7 +22,13 @@ function meaningsOf({ table, listings }: Audit): Meanings {
   const gained = listings.flatMap(({ engine, withRoles }) =>
     withRoles.map((role) => engine.vocabulary.roles.nameOf(role)),
   );
+  const carriers = new Map<string, string[]>();
+  for (const role of table.roles) {
+    for (const authority of table.carriedBy(role, 'every'))
+      if (!carriers.get(authority)?.push(role)) carriers.set(authority, [role]);
+  }
   return {
+    carriers,
     // A record doesn't say which security object a rule belongs to.
     roles: new Map(table.roles.map((role) => [role, table.includedIn(role, 'every')])),
     gained: gained.flatMap((role) => [role, ...table.includedIn(role)]),

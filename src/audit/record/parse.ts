@@ -43,6 +43,7 @@ export function parseRecord(bytes: Uint8Array, file: string): AccessRecord {
   const callers = namesIn(second.text);
 
   const hierarchy = new Map<string, string[]>();
+  const authorities = new Map<string, string[]>();
   const entries: Draft[] = [];
   let traced = false;
   for (const line of lines) {
@@ -60,6 +61,10 @@ export function parseRecord(bytes: Uint8Array, file: string): AccessRecord {
       if (sign !== '>' || ![role, ...lower].every((name) => callers.includes(name)))
         fail("this line can't be read", line);
       hierarchy.set(role, lower);
+    } else if (!entry && version > 1 && line.text.startsWith('authorities:')) {
+      const [role = '', sign, ...carried] = namesIn(line.text);
+      if (sign !== '>' || !callers.includes(role)) fail("this line can't be read", line);
+      authorities.set(role, carried);
     } else if (entry && verdict) {
       for (const name of namesIn(line.text)) {
         if (!callers.includes(name)) fail(`${name} is not among the callers`, line);
@@ -79,7 +84,7 @@ export function parseRecord(bytes: Uint8Array, file: string): AccessRecord {
     if (missing !== undefined) fail(`${name} has no answer for ${missing}`, line);
     if (version > 1 && rules.length === 0) fail(`${name} has no rules`, line);
   }
-  return { version, traced, callers, hierarchy, entries };
+  return { version, traced, callers, hierarchy, authorities, entries };
 }
 
 function namesIn(line: string): string[] {

@@ -1,5 +1,6 @@
 import type { Verdict, Verdicts } from '../../access/verdict';
 import { compare } from '../matrix/listings';
+import type { VerdictTable } from '../matrix/verdict-table';
 import {
   callerNames,
   guardName,
@@ -26,6 +27,8 @@ export interface AccessRecord {
   readonly callers: readonly string[];
   /** What each role includes. A change here can widen a `depends` without moving it. */
   readonly hierarchy: ReadonlyMap<string, readonly string[]>;
+  /** What each role carries by `roleAuthorities`, likewise. */
+  readonly authorities: ReadonlyMap<string, readonly string[]>;
   readonly entries: readonly Entry[];
 }
 
@@ -42,7 +45,7 @@ export interface Entry {
 
 export function recordOf(
   report: AuditReport,
-  includedIn: (role: string) => string[],
+  table: Pick<VerdictTable, 'includedIn' | 'carriedBy'>,
   terms: ReadonlyMap<object, readonly string[]> = new Map(),
 ): AccessRecord {
   const termsFor = (row: object): string[] => terms.get(row)?.map(oneLine) ?? [];
@@ -50,6 +53,8 @@ export function recordOf(
   const callers = callerNames(roles);
   const byCaller = (row: Verdicts): Entry['verdicts'] =>
     new Map(verdictsIn(row, roles).map((verdict, index) => [callers[index]!, verdict]));
+  const byRole = (namesOf: (role: string) => string[]): Map<string, string[]> =>
+    new Map(roles.map((role) => [roleName(role), namesOf(role).sort(compare).map(roleName)]));
   const routes = report.routes
     .toSorted((a, b) => compare(a.path, b.path) || compare(a.method, b.method) || compare(a.kind, b.kind))
     .map((route): Entry => ({
@@ -74,17 +79,21 @@ export function recordOf(
     version: VERSION,
     traced: report.traced === true,
     callers,
-    hierarchy: new Map(roles.map((role) => [roleName(role), includedIn(role).sort(compare).map(roleName)])),
+    hierarchy: byRole((role) => table.includedIn(role)),
+    authorities: byRole((role) => table.carriedBy(role)),
     entries: [...routes, ...guards('method', report.methods), ...guards('message', report.messages)],
   };
 }
 
-export function formatRecord({ version, traced, callers, hierarchy, entries }: AccessRecord): string {
+export function formatRecord({ version, traced, callers, hierarchy, authorities, entries }: AccessRecord): string {
+  const linesOf = (label: string, byRole: AccessRecord['hierarchy']): string[] =>
+    [...byRole].flatMap(([role, names]) => (names.length > 0 ? `${label}: ${role} > ${names.join(', ')}` : []));
   const head = [
     '# Who can reach what. `trigate audit --write` writes this file, and `--check` holds the app to it.',
     `version: ${version}`,
     `callers: ${callers.join(', ')}`,
-    ...[...hierarchy].flatMap(([role, lower]) => (lower.length > 0 ? `hierarchy: ${role} > ${lower.join(', ')}` : [])),
+    ...linesOf('hierarchy', hierarchy),
+    ...linesOf('authorities', authorities),
     ...(traced ? [TRACED] : []),
   ];
   const blocks = entries.map(({ kind, name, verdicts, rules, terms, seen }) => {

@@ -1,5 +1,6 @@
 import type { Engine } from '../../access/engine';
 import type { Rule } from '../../access/rule';
+import type { WouldGrant } from '../../access/step-up';
 import { ConfigurationError, type AccessDeniedError, type Decision } from '../../errors';
 import type { Scope } from '../../expression/scope';
 import { isMissing } from '../../expression/unknown';
@@ -25,7 +26,7 @@ export class WriteCheck {
   ) {}
 
   /** Publishes what is decided. Gives the denial, or `undefined` for a grant. */
-  enforce(scope: Scope): MaybePromise<FieldDenial | undefined> {
+  enforce(scope: Scope, wouldGrant: WouldGrant): MaybePromise<FieldDenial | undefined> {
     const needed = this.#rulesNeeded(scope);
     if (needed instanceof FieldRefusal) {
       const field = safePath(needed.path);
@@ -35,7 +36,7 @@ export class WriteCheck {
     return findFirst(needed, ([rule, path]) => {
       const field = safePath(path);
       return andThen(
-        this.engine.enforce(rule, scope, 'method', this.#targetOf(field)),
+        this.engine.enforce(rule, scope, 'method', this.#targetOf(field), wouldGrant),
         (decision) => decision && { decision, field },
       );
     });
