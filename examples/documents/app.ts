@@ -1,7 +1,7 @@
 import path from 'node:path';
 import express, { type NextFunction, type Request, type Response } from 'express';
 import { holders, positiveInteger, Problem, readDocument, readSharing } from './forms';
-import { library, type Folder, type Item } from './library';
+import { library, OWNS, type Folder, type Item } from './library';
 import { security } from './security';
 import { demoPassword, demoUsers } from './users';
 import { sessions, web } from './web';
@@ -35,7 +35,8 @@ app.post('/folders/:id/documents', async (req: ItemRequest, res) => {
 
 app.get('/documents/:id', async (req, res) => {
   const document = await find('document', req);
-  const canDelete = await security.canAsync(library, 'delete', document);
+  // Not `can`, which is false until the password is confirmed. The button is what leads there.
+  const canDelete = security.check(OWNS, { item: document });
   res.render('document', { document, canDelete, sharing: await sharingOf(document) });
 });
 

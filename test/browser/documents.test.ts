@@ -7,7 +7,7 @@ let example: Awaited<ReturnType<typeof startExample>>;
 let browser: Browser;
 
 beforeAll(async () => {
-  example = await startExample('documents', { DATABASE_URL: '' });
+  example = await startExample('documents', { DATABASE_URL: '', NODE_OPTIONS: '--require ./test/support/clock.cjs' });
   browser = await launchBrowser();
 });
 afterAll(() => Promise.all([browser?.close(), example?.stop()]));
@@ -55,6 +55,42 @@ it('shows a new document to a guest while it is shared', async () => {
 
   await click(olga, 'button', 'Revoke');
   expect((await gus.reload())!.status()).toBe(404);
+});
+
+it('shows a budget only in the organisation that the user owns', async () => {
+  const [sam, olga] = [await logIn('sam'), await logIn('olga')];
+  const budgetOf = async (page: Page, title: string) => {
+    await page.goto('/');
+    await click(page, 'link', title === 'Launch plan' ? 'Launch' : 'Team');
+    await click(page, 'link', title);
+    return page.locator('#budget').allInnerTexts();
+  };
+  expect(await budgetOf(olga, 'Minutes of December')).toEqual(['Budget: 1,200']);
+  expect(await budgetOf(sam, 'Minutes of December')).toEqual([]);
+  expect(await budgetOf(sam, 'Launch plan')).toEqual(['Budget: 50,000']);
+  await screenshot(sam, 'budget');
+  expect((await olga.goto(sam.url()))!.status()).toBe(404);
+});
+
+it('asks for the password again before it deletes', async () => {
+  const sam = await logIn('sam');
+  await click(sam, 'link', 'Office plan');
+  const address = sam.url();
+  example.child.kill('SIGUSR2');
+  while (!example.output().includes('ms ahead')) await sam.waitForTimeout(20);
+
+  await click(sam, 'button', 'Delete this document');
+  expect(await sam.getByRole('status').innerText()).toContain('Confirm your password');
+  await screenshot(sam, 'confirm');
+  for (const password of ['wrong', 'demo-password']) {
+    expect((await sam.request.get(address)).status()).toBe(200);
+    await sam.getByLabel('Password').fill(password);
+    await click(sam, 'button', 'Log in');
+  }
+  expect(sam.url()).toBe(address);
+  await click(sam, 'button', 'Delete this document');
+  expect(await titles(sam)).not.toContain('Office plan');
+  expect((await sam.goto(address))!.status()).toBe(404);
 });
 
 it('fits a phone', async () => {

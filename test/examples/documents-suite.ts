@@ -11,7 +11,7 @@ export function describeDocuments(databaseUrl: () => string) {
     agents.nobody = request.agent(example.url);
     for (const username of ['olga', 'sam', 'gus', 'ada']) {
       agents[username] = request.agent(example.url);
-      await post(username, '/login', { username, password: 'demo-password' });
+      await logIn(username);
     }
   });
   afterAll(() => example?.stop());
@@ -19,6 +19,7 @@ export function describeDocuments(databaseUrl: () => string) {
   const get = (name: string, url: string) => agents[name]!.get(url);
   const post = (name: string, url: string, form: object | string = {}) =>
     agents[name]!.post(url).type('form').send(form);
+  const logIn = (username: string) => post(username, '/login', { username, password: 'demo-password' });
   const share = (name: string, url: string, change: string, holder: string, permission = 'read') =>
     post(name, `${url}/sharing`, { change, holder, permission });
 
@@ -38,20 +39,22 @@ export function describeDocuments(databaseUrl: () => string) {
 
   it.each([
     ['olga', [10, 10, 6]],
-    ['sam', [10, 4]],
+    ['sam', [10, 5]],
     ['gus', [1]],
-    ['ada', [10, 10, 8]],
+    ['ada', [10, 10, 9]],
   ])('gives %s full pages, of exactly the documents that open', async (name, sizes) => {
     const pages = await pagesOf(name);
     expect(pages.map((page) => page.length)).toEqual(sizes);
     const opened = [];
-    for (let id = 28; id > 0; id--) if ((await get(name, `/documents/${id}`)).status === 200) opened.push(id);
+    for (let id = 29; id > 0; id--) if ((await get(name, `/documents/${id}`)).status === 200) opened.push(id);
     expect(pages.flat()).toEqual(opened);
   });
 
   it.each([
     ['/', [401, 200, 200, 200]],
     ['/documents/1', [401, 200, 404, 404]],
+    ['/documents/29', [401, 404, 200, 404]],
+    ['/folders/4', [401, 404, 200, 404]],
     ['/folders/1', [401, 200, 200, 404]],
     ['/folders/2', [401, 200, 404, 404]],
     ['/?page=3', [401, 200, 404, 404]],
@@ -61,6 +64,22 @@ export function describeDocuments(databaseUrl: () => string) {
   ])('answers %s for nobody, olga, sam and gus with %j', async (url, expected) => {
     const answers = await Promise.all(['nobody', 'olga', 'sam', 'gus'].map((name) => get(name, url)));
     expect(answers.map(({ status }) => status)).toEqual(expected);
+  });
+
+  it.each([
+    ['olga', 13, '1,200'],
+    ['sam', 13, undefined],
+    ['sam', 29, '50,000'],
+    ['ada', 29, undefined],
+  ])('shows %s the budget of document %i as %s', async (name, id, budget) => {
+    const { text } = await get(name, `/documents/${id}`).expect(200);
+    expect(/Budget: (.*?)</.exec(text)?.[1]).toBe(budget);
+  });
+
+  it('shares nothing with a user of another organisation', async () => {
+    await share('sam', '/documents/29', 'grant', 'olga').expect(303);
+    await get('olga', '/documents/29').expect(404);
+    await share('sam', '/documents/29', 'revoke', 'olga').expect(303);
   });
 
   it('shares a folder, denies one of its documents, and takes both back', async () => {
@@ -84,18 +103,20 @@ export function describeDocuments(databaseUrl: () => string) {
     const { headers } = await post('sam', '/folders/1/documents', { title: "<b>?'", body: '<script>' }).expect(303);
     await get('olga', headers.location!).expect(200, /&lt;b&gt;\?&#39;[^]*&lt;script&gt;/);
     await get('gus', headers.location!).expect(404);
+    await logIn('sam');
     await post('sam', `${headers.location}/delete`).expect(303);
     await get('sam', headers.location!).expect(404);
   });
 
   it('lets the owner add to a folder that is shared with nobody', async () => {
     const { headers } = await post('sam', '/folders/3/documents', { title: 'Poster' }).expect(303);
+    await logIn('sam');
     await post('sam', `${headers.location}/delete`).expect(303);
   });
 
   it.each([
     ['olga', ['2', '1']],
-    ['sam', ['3', '1']],
+    ['sam', ['4', '3', '1']],
     ['gus', null],
   ])('lists for %s the folders %j', async (name, ids) => {
     expect((await get(name, '/')).text.match(/(?<=href="\/folders\/)\d+/g)).toEqual(ids);
@@ -108,6 +129,6 @@ export function describeDocuments(databaseUrl: () => string) {
     }
     await share('olga', '/folders/1', 'remove', 'gus').expect(400);
     await share('olga', '/folders/1', 'grant', 'stranger').expect(400);
-    await get('ada', '/').expect(/28 in all/);
+    await get('ada', '/').expect(/29 in all/);
   });
 }

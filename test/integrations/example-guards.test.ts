@@ -72,7 +72,9 @@ function guardsIn(example: string) {
         const [text, decorator, rule, method] = match;
         const from = source.slice(match.index, source.indexOf('(', match.index + text.length));
         const head = from.slice(text.length);
-        const weaker = `@security.${decorator}(${rule} + ' or principal.vip')\n${head}`;
+        const wider =
+          decorator === 'ReadFields' ? `{ ...${rule}, budget: permitAll }` : `${rule} + ' or principal.vip'`;
+        const weaker = `@security.${decorator}(${wider})\n${head}`;
         return [
           {
             example,

@@ -14,5 +14,5 @@ it('keeps its documents from one start to the next', async () => {
   const client = new Client(server.url);
   await client.connect();
   const { rowCount } = await client.query('select from documents').finally(() => client.end());
-  expect(rowCount).toBe(28);
+  expect(rowCount).toBe(29);
 });
