@@ -1,6 +1,7 @@
 import { USE_ROLE_AUTHORITIES } from '../identity/role-authorities';
 import { printable, quote } from '../support/log';
 import { kindOf } from '../support/options';
+import { whyMisgrouped } from './precedence';
 import { textOf } from './rule-error';
 import { fixForAuthorities, fixForMissingField, fixForRequest } from './spring-hints';
 import { literalStrings, nodesOf, type Checked, type NodeOf } from './tree';
@@ -21,7 +22,7 @@ export function warnOfLikelyMistakes(tree: Checked, vocabulary: Vocabulary): voi
     const isMember = node.kind === 'member' || node.kind === 'method';
     const fix = isMember ? fixForRequest(node) : fixForAuthorities(node);
     if (fix) warnOfRule(node, `\`${textOf(node.span)}\` is written as in Spring. ${fix}`, vocabulary);
-    const problem = whyNoHeader(node) ?? whyOneName(node) ?? whyNoAuthority(node, vocabulary);
+    const problem = whyNoHeader(node) ?? whyOneName(node) ?? whyNoAuthority(node, vocabulary) ?? whyMisgrouped(node);
     if (problem) warnOfRule(node, `${problem}.`, vocabulary);
     if (node.kind !== 'permission') continue;
     node.operands.forEach((operand, index) => {
