@@ -1,8 +1,7 @@
-import type { CallerHolders } from '../access/condition/permission';
 import { currentAsyncContext } from '../identity/context';
-import type { AclLookup, ObjectRef, Backend } from './store';
+import type { AclLookup, Holders, ObjectRef, Backend } from './store';
 
-type Read = (object: ObjectRef, permission: string, holder: CallerHolders) => Promise<AclLookup>;
+type Read = (object: ObjectRef, permission: string, holder: Holders) => Promise<AclLookup>;
 
 interface Batch {
   readonly objects: ObjectRef[];
@@ -15,7 +14,7 @@ interface Batch {
  * first check, and so in its transaction. Checks from other contexts get their own batch.
  */
 export function batched(backend: Backend): Read {
-  const open = new WeakMap<CallerHolders, WeakMap<object, Map<string, Batch>>>();
+  const open = new WeakMap<Holders, WeakMap<object, Map<string, Batch>>>();
   return (object, permission, holder) => {
     const context = currentAsyncContext().values ?? holder;
     const byContext = open.get(holder) ?? new WeakMap<object, Map<string, Batch>>();

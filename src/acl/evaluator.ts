@@ -1,4 +1,4 @@
-import { STORED_EVALUATORS, type CallerHolders } from '../access/condition/permission';
+import { STORED_EVALUATORS } from '../access/condition/permission';
 import { ConfigurationError } from '../errors';
 import { ROLE_LISTENERS, type PermissionEvaluator } from '../expression/vocabulary';
 import { ignoreRejection, andThen, type MaybePromise } from '../support/maybe-promise';
@@ -9,7 +9,7 @@ import { decide } from './decide';
 import { createHolders } from './caller-holders';
 import { storedIdOf, isName } from './names';
 import type { RoleNames } from './role-names';
-import type { AclLookup, ObjectRef, Backend } from './store';
+import type { AclLookup, Holders, ObjectRef, Backend } from './store';
 
 export function createEvaluator(
   backend: Backend,
@@ -19,7 +19,7 @@ export function createEvaluator(
   const { ready } = backend;
   const holdersOf = createHolders(roleNames);
   // The memory store stays synchronous, so that `check` and templates can use it.
-  const read: (object: ObjectRef, permission: string, holder: CallerHolders) => MaybePromise<AclLookup> = ready
+  const read: (object: ObjectRef, permission: string, holder: Holders) => MaybePromise<AclLookup> = ready
     ? batched(backend)
     : (object, permission, holder) => backend.read([object], permission, holder);
 
@@ -30,13 +30,18 @@ export function createEvaluator(
     // An id from a URL may be one that no store can hold. It then has no entry.
     if (id === undefined || !isName(type) || !isName(permission)) return false;
     const object = { type, id };
-    const grants = (holder: CallerHolders): MaybePromise<boolean> =>
+    const grants = (holder: Holders): MaybePromise<boolean> =>
       andThen(read(object, permission, holder), (acls) => decide(object, acls));
     const [holder, withDenyOnly] = holdersOf(authentication);
     return withDenyOnly ? andThen(grants(holder!), (granted) => granted && grants(withDenyOnly)) : grants(holder!);
   };
   ROLE_LISTENERS.set(evaluator, (roles) => roleNames.learn(roles));
-  if (ready) STORED_EVALUATORS.set(evaluator, (caller) => ready().then(() => holdersOf(caller)));
+  if (ready) {
+    STORED_EVALUATORS.set(evaluator, async (caller) => {
+      await ready();
+      return holdersOf(caller).map(({ user, roles }) => ({ user, roles }));
+    });
+  }
   return evaluator;
 }
 

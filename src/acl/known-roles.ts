@@ -24,9 +24,12 @@ export class KnownRoles {
     return [...new Set([...this.#all.values()].map(({ prefix }) => prefix))];
   }
 
+  hasSeen(roles: Roles): boolean {
+    return this.#seen.has(roles);
+  }
+
   /** Gives `false` if these roles were known already. */
   learn(roles: Roles): boolean {
-    if (this.#seen.has(roles)) return false;
     this.#seen.add(roles);
     const key = JSON.stringify([roles.prefix, roles.declared]);
     if (this.#all.has(key)) return false;

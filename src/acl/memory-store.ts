@@ -1,4 +1,4 @@
-import { keyOf, storeOf, type ObjectRef, type Backend, type StoredEntry } from './store';
+import { isAbout, keyOf, storeOf, type ObjectRef, type Backend, type StoredEntry } from './store';
 import type { AclStore } from './types';
 
 /** Keeps entries in this process. It is synchronous, so `check` and templates can use `hasPermission`. */
@@ -32,15 +32,10 @@ export function memoryStore(): AclStore {
       for (const [child, { type, id }] of parents) if (type === object.type && id === object.id) parents.delete(child);
     },
     entries: (object) => [...entriesOf(object)],
-    read:
-      (_objects, wanted, { user, roles }) =>
-      (object) => ({
-        parent: parents.get(keyOf(object)),
-        entries: entriesOf(object).filter(
-          ({ kind, name, permission }) =>
-            permission === wanted && (kind === 'user' ? name === user : roles.includes(name)),
-        ),
-      }),
+    read: (_objects, permission, holder) => (object) => ({
+      parent: parents.get(keyOf(object)),
+      entries: entriesOf(object).filter((entry) => isAbout(entry, permission, holder)),
+    }),
   };
   return storeOf(backend, {});
 }

@@ -3,7 +3,7 @@ import type { Roles } from '../identity/roles';
 import { quote, warn } from '../support/log';
 import { KnownRoles, type ChangeName } from './known-roles';
 import { isName, readName } from './names';
-import type { StoredHolder } from './store';
+import type { Holders, StoredHolder } from './store';
 
 const DEFAULT_PREFIX = 'ROLE_';
 const REWRITE = 'then write the entries of roles again, since some may be stored under another name.';
@@ -28,6 +28,11 @@ export class RoleNames {
     this.#configured = configured;
   }
 
+  /** What a change takes off a role's name before it stores it. */
+  get strippedPrefix(): string {
+    return this.#configured ?? DEFAULT_PREFIX;
+  }
+
   get #known(): KnownRoles {
     return this.#own.isEmpty ? this.#shared : this.#own;
   }
@@ -38,6 +43,7 @@ export class RoleNames {
   }
 
   learn(roles: Roles): void {
+    if (this.#own.hasSeen(roles)) return;
     const before = this.#own.prefixes;
     if (!this.#own.learn(roles)) return;
     this.#shared.learn(roles);
@@ -58,7 +64,7 @@ export class RoleNames {
   /** The names that a change to this role's entries writes, and those that it deletes. */
   holderOf(change: ChangeName, role: string): StoredHolder {
     const prefix = this.#prefix;
-    const bare = readName(`acl.${change}`, '`role`', withoutPrefix(role, this.#configured ?? DEFAULT_PREFIX));
+    const bare = readName(`acl.${change}`, '`role`', withoutPrefix(role, this.strippedPrefix));
     const mayBeWhole = this.#configured === undefined && bare !== role && isName(role);
     const isAmbiguous = mayBeWhole && prefix !== undefined && prefix !== DEFAULT_PREFIX;
     const { names, same } = isAmbiguous
@@ -103,10 +109,10 @@ export class RoleNames {
     return { names: prefix !== '' ? [bare] : change === 'grant' ? [role] : [role, bare], same: [role, bare] };
   }
 
-  /** The caller's roles with `ROLE_` stripped, where the caller lacks that name. A denial may be stored under one. */
-  denyOnlyNamesOf(roles: readonly string[]): string[] {
-    const prefix = this.#configured ?? DEFAULT_PREFIX;
-    const stripped = roles.filter((role) => role !== prefix && !roles.includes(withoutPrefix(role, prefix)));
+  /** These roles with `ROLE_` stripped, where the caller lacks that name. A denial may be stored under one. */
+  denyOnlyNamesOf(roles: readonly string[], caller: Holders): string[] {
+    const prefix = this.strippedPrefix;
+    const stripped = roles.filter((role) => role !== prefix && !caller.hasRole(withoutPrefix(role, prefix)));
     if (this.#configured === undefined || stripped.length === 0)
       return stripped.map((role) => withoutPrefix(role, prefix));
     throw new ConfigurationError(

@@ -21,6 +21,11 @@ export interface StoredEntry {
   readonly granted: boolean;
 }
 
+/** Listing a caller's roles costs more than a check does, so ask `hasRole` wherever the name is at hand. */
+export interface Holders extends CallerHolders {
+  hasRole(name: string): boolean;
+}
+
 /** An object's parent, and those of its entries that are about the caller and the permission. */
 export interface ObjectAcl {
   readonly parent: ObjectRef | undefined;
@@ -45,7 +50,7 @@ export interface Backend {
   remove(object: ObjectRef): MaybePromise<void>;
   entries(object: ObjectRef): MaybePromise<StoredEntry[]>;
   /** These objects and all their ancestors, as they are at one moment. */
-  read(objects: readonly ObjectRef[], permission: string, holder: CallerHolders): MaybePromise<AclLookup>;
+  read(objects: readonly ObjectRef[], permission: string, holder: Holders): MaybePromise<AclLookup>;
   /** Only for a database. It rejects unless the tables are at this version. */
   readonly ready?: () => Promise<void>;
 }
@@ -56,6 +61,10 @@ export const BACKENDS = new WeakMap<object, Backend>();
 export function storeOf<Members extends object>(backend: Backend, members: Members): AclStore & Members {
   BACKENDS.set(members, backend);
   return Object.freeze(members) as AclStore & Members;
+}
+
+export function isAbout({ kind, name, permission }: StoredEntry, wanted: string, holder: Holders): boolean {
+  return permission === wanted && (kind === 'user' ? name === holder.user : holder.hasRole(name));
 }
 
 /** No name has a NUL, so no two objects share a key. */
