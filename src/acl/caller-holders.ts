@@ -7,9 +7,15 @@ import type { Holders } from './store';
  * Gives the caller's name, and every role name for which `hasRole` is true. If the caller has deny-only names, a second
  * item adds them. Both items must be granted, so an entry under such a name can deny but never grant.
  */
-export function createHolders(roleNames: RoleNames): (caller: Authentication<unknown>) => readonly Holders[] {
+export function createHolders(
+  roleNames: RoleNames,
+  isBatched: boolean,
+): (caller: Authentication<unknown>) => readonly Holders[] {
   const known = new WeakMap<object, Holders[]>();
   return (caller) => {
+    // Only a batch needs the same holders each time. To remember these would cost more than to make them again.
+    if (!isBatched && caller instanceof Caller && hasUsualPrefix(caller, roleNames))
+      return holdersOf(caller, roleNames);
     let holders = known.get(caller);
     if (!holders) known.set(caller, (holders = holdersOf(caller, roleNames)));
     return holders;
@@ -28,13 +34,15 @@ function holdersOf(caller: Authentication<unknown>, roleNames: RoleNames): Holde
   }
   // If the app's evaluator wraps ours, createSecurity could not pass us its roles.
   roleNames.learn(Caller.rolesOf(caller));
-  const { prefix } = Caller.rolesOf(caller);
-  const { strippedPrefix } = roleNames;
   const own = new OwnHolders(user, caller);
-  // A caller has each role without its own prefix too, so only another prefix leaves deny-only names.
-  if (prefix === strippedPrefix) return [own];
-  const suspects = caller.authorities.filter((authority) => authority.includes(strippedPrefix));
-  return withDenyOnly(own, rolesAmong(suspects, prefix));
+  if (hasUsualPrefix(caller, roleNames)) return [own];
+  const suspects = caller.authorities.filter((authority) => authority.includes(roleNames.strippedPrefix));
+  return withDenyOnly(own, rolesAmong(suspects, Caller.rolesOf(caller).prefix));
+}
+
+/** A caller has each role without its own prefix too, so only another prefix leaves deny-only names. */
+function hasUsualPrefix(caller: Caller, roleNames: RoleNames): boolean {
+  return Caller.rolesOf(caller).prefix === roleNames.strippedPrefix;
 }
 
 class OwnHolders implements Holders {

@@ -64,8 +64,11 @@ function requireKnexVersion({ client }: KnexLike): void {
     throw new ConfigurationError('sqlStore needs Knex 1 or later, and is given an older one\n  Upgrade `knex`.');
 }
 
-/** For the store's own transactions. No application code runs in them, so they need no deadlock detection. */
-function untracked(knex: KnexLike, isPostgres: boolean): Database {
+/**
+ * Without deadlock detection. That is for the store's own transactions, in which no application code runs, and for
+ * queries that nobody waits long for.
+ */
+export function untracked(knex: KnexLike, isPostgres: boolean): Database {
   return {
     isPostgres,
     query: (sql, ...bindings) => rowsOf(knex.raw(sql, bindings), isPostgres),

@@ -16,10 +16,10 @@ export function createEvaluator(
   identify: (target: unknown) => unknown,
   roleNames: RoleNames,
 ): PermissionEvaluator<unknown> {
-  const { ready } = backend;
-  const holdersOf = createHolders(roleNames);
+  const { prepareQuery } = backend;
+  const holdersOf = createHolders(roleNames, prepareQuery !== undefined);
   // The memory store stays synchronous, so that `check` and templates can use it.
-  const read: (object: ObjectRef, permission: string, holder: Holders) => MaybePromise<AclLookup> = ready
+  const read: (object: ObjectRef, permission: string, holder: Holders) => MaybePromise<AclLookup> = prepareQuery
     ? batched(backend)
     : (object, permission, holder) => backend.read([object], permission, holder);
 
@@ -36,10 +36,14 @@ export function createEvaluator(
     return withDenyOnly ? andThen(grants(holder!), (granted) => granted && grants(withDenyOnly)) : grants(holder!);
   };
   ROLE_LISTENERS.set(evaluator, (roles) => roleNames.learn(roles));
-  if (ready) {
-    STORED_EVALUATORS.set(evaluator, async (caller) => {
-      await ready();
-      return holdersOf(caller).map(({ user, roles }) => ({ user, roles }));
+  if (prepareQuery) {
+    STORED_EVALUATORS.set(evaluator, async (caller, permission) => {
+      const estimates = await prepareQuery();
+      return holdersOf(caller).map((holder) => ({
+        user: holder.user,
+        roles: holder.roles,
+        ...(estimates?.isBroad(permission, holder) && { broad: true }),
+      }));
     });
   }
   return evaluator;

@@ -17,23 +17,15 @@ export async function readAcls(
   permission: string,
   holder: CallerHolders,
 ): Promise<AclLookup> {
-  const [items, exact] = database.isPostgres ? ['json_array_elements', ' collate "C"'] : ['json_each', ''];
   const rows = await database.query<AclRecord>(
-    `with recursive asked (type, id) as (
-      select (value ->> 0)${exact}, (value ->> 1)${exact} from (select value from ${items}(?) limit ?) as given
-      union
-      select p.parent_type, p.parent_id
-      from asked as a join trigate_acl_parents as p on p.object_type = a.type and p.object_id = a.id
-    )
+    `${withAncestors(database)}
     select a.type, a.id, p.parent_type as ptype, p.parent_id as pid, e.holder_kind as kind, e.granted
     from asked as a
     left join trigate_acl_parents as p on p.object_type = a.type and p.object_id = a.id
     left join trigate_acl_entries as e on e.object_type = a.type and e.object_id = a.id and e.permission = ?
       and (e.holder_kind = 'user' and e.holder = ?
-        or e.holder_kind = 'role' and e.holder in (select value ->> 0 from ${items}(?)))`,
-    JSON.stringify(objects.map(({ type, id }) => [type, id])),
-    // The limit cuts nothing. Without it PostgreSQL expects 100 objects, and may read whole tables for one.
-    objects.length,
+        or e.holder_kind = 'role' and e.holder in (select value ->> 0 from ${itemsOf(database)}(?)))`,
+    ...askedFor(objects),
     permission,
     holder.user,
     JSON.stringify(holder.roles.map((role) => [role])),
@@ -45,6 +37,26 @@ export async function readAcls(
     acls.set(keyOf(row), { parent, entries: [...(acls.get(keyOf(row))?.entries ?? []), ...entry] });
   }
   return (object) => acls.get(keyOf(object));
+}
+
+/** Starts a statement with the table `asked`: the objects that `askedFor` binds, and all their ancestors. */
+export function withAncestors(database: Database): string {
+  const exact = database.isPostgres ? ' collate "C"' : '';
+  return `with recursive asked (type, id) as (
+      select (value ->> 0)${exact}, (value ->> 1)${exact} from (select value from ${itemsOf(database)}(?) limit ?) as given
+      union
+      select p.parent_type, p.parent_id
+      from asked as a join trigate_acl_parents as p on p.object_type = a.type and p.object_id = a.id
+    )`;
+}
+
+export function askedFor(objects: readonly ObjectRef[]): [string, number] {
+  // The limit cuts nothing. Without it PostgreSQL expects 100 objects, and may read whole tables for one.
+  return [JSON.stringify(objects.map(({ type, id }) => [type, id])), objects.length];
+}
+
+function itemsOf({ isPostgres }: Database): string {
+  return isPostgres ? 'json_array_elements' : 'json_each';
 }
 
 export async function readEntries(database: Database, { type, id }: ObjectRef): Promise<StoredEntry[]> {

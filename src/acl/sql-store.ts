@@ -3,6 +3,7 @@ import { kindOf } from '../support/options';
 import { ContextValue } from '../identity/context';
 import { databaseOf, type Database, type KnexLike } from './database';
 import type { Transactor } from './open-transactions';
+import { recentSample } from './recent-sample';
 import { migrate, requireVersion } from './schema';
 import { readAcls, readEntries } from './sql-read';
 import { removeObject, writeEntries, writeParent } from './sql-write';
@@ -62,10 +63,14 @@ export function sqlStore(knex: KnexLike): SqlAclStore {
     async (...args: Args): Promise<Result> =>
       work(await open(source()), ...args);
 
+  const sample = recentSample(forReading, own.isPostgres);
   const backend: Backend = {
     // A transaction's client shares the `config` object of its Knex instance.
     database: (knex.client as { config?: object }).config ?? knex,
-    ready: async () => void (await open(forReading())),
+    async prepareQuery() {
+      await open(forReading());
+      return sample();
+    },
     read: using(forReading, readAcls),
     entries: using(forReading, readEntries),
     write: using(forWriting, writeEntries),

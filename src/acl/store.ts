@@ -34,6 +34,11 @@ export interface ObjectAcl {
 
 export type AclLookup = (object: ObjectRef) => ObjectAcl | undefined;
 
+/** What helps to choose a query. It may be out of date or wrong, so it decides nothing else. */
+export interface Estimates {
+  isBroad(permission: string, holder: Holders): boolean;
+}
+
 /** Every change is atomic. Names are already checked. */
 export interface Backend {
   /** The same for all stores on one Knex instance and its transactions. */
@@ -52,7 +57,7 @@ export interface Backend {
   /** These objects and all their ancestors, as they are at one moment. */
   read(objects: readonly ObjectRef[], permission: string, holder: Holders): MaybePromise<AclLookup>;
   /** Only for a database. It rejects unless the tables are at this version. */
-  readonly ready?: () => Promise<void>;
+  readonly prepareQuery?: () => Promise<Estimates | undefined>;
 }
 
 /** Each store's backend. It stays out of the public type, so that it can change. */

@@ -86,10 +86,16 @@ export interface Dialect {
 
   /** Left out for a database that can't hold the ACL. */
   readonly acl?: {
+    /** That of the ACL's tables. */
+    readonly collation: Sql;
     /** False for a number that the database and the ACL might write differently, such as a large float. */
     isPlainId(term: Term): Sql;
     /** Whether a term, written as an ACL id, is among those that `ids` selects as `id`. It may be null for false. */
     idIn(term: Term, ids: Sql): Sql;
+    /** A term as the ACL id that `idIn` would find it under, or null if there is none. */
+    idOf(term: Term): Sql;
+    /** A recursive query's own table, where each step adds one row at most. */
+    lastRow(table: Sql): Sql;
   };
 }
 

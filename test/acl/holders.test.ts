@@ -38,7 +38,10 @@ it('finds the role names that trying every suffix finds, under any two prefixes'
       const asked = [...roles, ...authorities, ...others].filter(isName);
       const [quick, plain] = [caller, copyOf(caller)].map((each) => {
         try {
-          return createHolders(new RoleNames({}, configured))(each).map((holder) => ({
+          return createHolders(
+            new RoleNames({}, configured),
+            false,
+          )(each).map((holder) => ({
             user: holder.user,
             roles: holder.roles.toSorted(),
             has: asked.filter((role) => holder.hasRole(role)),

@@ -4,12 +4,23 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { knex, type Knex } from 'knex';
-import { createSecurity } from 'trigate';
-import { createAcl, memoryStore, sqlStore, type Acl } from 'trigate/acl';
-import { toSql, type SqlOptions } from 'trigate/sql';
+import { createSecurity, type Security } from 'trigate';
+import { createAcl, memoryStore, sqlStore, type Acl, type AclObject } from 'trigate/acl';
+import { toSql, type Condition, type SqlOptions } from 'trigate/sql';
 import { carl, cleo, describeContract, doc, folder, secured } from './contract';
+import { describeEstimates } from './estimates-contract';
 import { describeRoles } from './roles-contract';
 import { describeTransactions } from './transaction-contract';
+
+/** The two ways in which a query finds what is granted. */
+const WALKS = ['down', 'up'] as const;
+
+/** The condition as it would be for a caller who is granted few objects, or most. */
+function walking(walk: (typeof WALKS)[number], condition: Condition): Condition {
+  if ('conditions' in condition)
+    return { ...condition, conditions: condition.conditions.map((one) => walking(walk, one)) };
+  return condition.kind === 'permission' && walk === 'up' ? { ...condition, broad: true } : condition;
+}
 
 /** What the SQL store must do on every database, beyond what all stores do. */
 export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => Knex.Config) {
@@ -55,7 +66,7 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
         expect(await acl.entries(doc(1))).toEqual([]);
       });
 
-      it('keep a denial under a deny-only name in a query, and gain no grant from one', async () => {
+      it.each(WALKS)('keep a denial under a deny-only name, and gain no grant from one, walking %s', async (walk) => {
         const untold = createAcl({ store: sqlStore(own) });
         for (const id of [1, 2]) await untold.grant(doc(id), { role: 'staff' }, 'read');
         await untold.deny(doc(2), { role: 'ROLE_TEMP' }, 'read');
@@ -66,7 +77,12 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
             security.condition(rule),
           );
           const columns = { id: { name: 'id', type: 'number' } } as const;
-          const { sql, params } = toSql(condition, { dialect, placeholders: '?', columns, acl: { type: 'document' } });
+          const { sql, params } = toSql(walking(walk, condition), {
+            dialect,
+            placeholders: '?',
+            columns,
+            acl: { type: 'document' },
+          });
           const rows = own.raw('(select 1 as id union select 2 union select 3) as rows');
           return own.from(rows).whereRaw(sql, params).orderBy('id').pluck('id');
         };
@@ -236,6 +252,8 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
     });
   });
 
+  describe('estimates', () => describeEstimates(dialect, () => db, open));
+
   describe('with other processes', () => {
     let writers: ReturnType<typeof fork>[];
     const send = async (index: number, changes: unknown[][]): Promise<string[]> => {
@@ -341,13 +359,13 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
                   ),
                 ),
               );
-              const { sql, params } = toSql(
-                await stored.security.runAs(user, () => stored.security.condition(rule)),
-                options,
-              );
-              expect(await db('papers').whereRaw(sql, params).orderBy('id').pluck('id')).toEqual(
-                kept!.map(({ id }) => id),
-              );
+              const condition = await stored.security.runAs(user, () => stored.security.condition(rule));
+              for (const walk of WALKS) {
+                const { sql, params } = toSql(walking(walk, condition), options);
+                expect(await db('papers').whereRaw(sql, params).orderBy('id').pluck('id')).toEqual(
+                  kept!.map(({ id }) => id),
+                );
+              }
               expect(keptInMemory).toEqual(kept);
               if (kept!.length > 0 && kept!.length < rows.length) telling.add(rule);
             }
@@ -381,11 +399,151 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
         const filter = security.secure({ postFilter: rule }, async () => all);
         const kept = (await security.runAs(cleo, filter)).map(({ n }) => n);
         const condition = await security.runAs(cleo, () => security.condition(rule));
-        const { sql, params } = toSql(condition, { ...options, columns: { id: { name: 'id', type } } });
-        const selected = await db('floats').whereRaw(sql, params).pluck('n');
-        expect(kept).toEqual(expect.arrayContaining(selected));
+        const [selected, walkingUp] = await Promise.all(
+          WALKS.map((walk) => {
+            const { sql, params } = toSql(walking(walk, condition), {
+              ...options,
+              columns: { id: { name: 'id', type } },
+            });
+            return db('floats').whereRaw(sql, params).orderBy('n').pluck('n');
+          }),
+        );
+        expect(walkingUp).toEqual(selected);
+        expect(kept).toEqual(expect.arrayContaining(selected!));
         expect(selected).toContain(plain);
       }
+    });
+
+    describe.each(WALKS)('walking %s', (walk) => {
+      const READS = "hasPermission(filterObject, 'read')";
+      async function where(security: Security, rule: string, more?: Partial<SqlOptions>) {
+        const condition = await security.runAs(cleo, () => security.condition(rule));
+        const { sql, params } = toSql(walking(walk, condition), { ...options, ...more });
+        expect(sql).toContain(walk === 'up' ? 'trigate_above' : 'trigate_reached');
+        return [sql, params] as const;
+      }
+      const select = async (security: Security, rule = READS, from: Knex = db) =>
+        from('papers')
+          .whereRaw(...(await where(security, rule)))
+          .orderBy('id')
+          .pluck('id');
+      const link = (child: AclObject, parent: AclObject) => ({
+        object_type: child.type,
+        object_id: String(child.id),
+        parent_type: parent.type,
+        parent_id: String(parent.id),
+      });
+
+      it('ends on cycles that were written by hand, and lets the nearest entry in one decide', async () => {
+        const { acl, security, may } = secured(await open());
+        await db('trigate_acl_parents').insert([
+          ...[link(doc(1), folder(1)), link(folder(1), folder(2)), link(folder(2), folder(1))],
+          ...[link(doc(2), doc(3)), link(doc(3), doc(4)), link(doc(4), doc(5)), link(doc(5), doc(2))],
+          link(doc(6), doc(6)),
+        ]);
+        await acl.grant(doc(2), { role: 'reader' }, 'read');
+        await acl.deny(doc(4), { role: 'reader' }, 'read');
+        expect(await Promise.all(rows.map((row) => may(cleo, row)))).toEqual([false, true, false, false, true, false]);
+        expect(await select(security)).toEqual([2, 5]);
+        expect(await select(security, `!${READS}`)).toEqual([1, 3, 4, 6]);
+      });
+
+      it('inherits through 1,200 levels', async () => {
+        const { acl, security } = secured(await open());
+        const chain = Array.from({ length: 1200 }, (_, id) => link(folder(id), folder(id + 1)));
+        await db.batchInsert(
+          'trigate_acl_parents',
+          [...chain, link(doc(1), folder(0)), link(doc(2), folder(700))],
+          200,
+        );
+        await acl.grant(folder(1200), { user: 'cleo' }, 'read');
+        expect(await select(security)).toEqual([1, 2]);
+        await acl.deny(folder(600), { role: 'editor' }, 'read');
+        expect(await select(security)).toEqual([2]);
+      });
+
+      it("reads the entries when the query runs, in the query's transaction", async () => {
+        const store = await open();
+        const { acl, security } = secured(store);
+        await acl.grant(doc(1), { user: 'cleo' }, 'read');
+        const early = await where(security, READS);
+        const transaction = await db.transaction();
+        const inside = await store
+          .transacting(transaction, async () => {
+            await acl.revoke(doc(1), { user: 'cleo' }, 'read');
+            await acl.grant(doc(2), { user: 'cleo' }, 'read');
+            return [
+              await transaction('papers')
+                .whereRaw(...early)
+                .pluck('id'),
+              await select(security, READS, transaction),
+            ];
+          })
+          .finally(() => transaction.rollback());
+        expect(inside).toEqual([[2], [2]]);
+        expect(await select(security)).toEqual([1]);
+      });
+
+      it.each([
+        'id',
+        'type',
+        'lowest',
+        'object_id',
+        'parent_id',
+        'granted',
+        'trigate_a.id',
+        'trigate_e.object_id',
+        'trigate_p.parent_id',
+        'trigate_above.id',
+      ])("takes the column %s for the row's own", async (name) => {
+        const { acl, security } = secured(await open());
+        await acl.setParent(doc(2), folder(1));
+        await acl.grant(folder(1), { user: 'cleo' }, 'read');
+        const [column, table = 'own'] = name.split('.').reverse();
+        const from = db.raw('(select id as n, id as ?? from papers) as ??', [column!, table]);
+        const columns = { id: { name, type: 'integer' } } as const;
+        expect(
+          await db
+            .from(from)
+            .whereRaw(...(await where(security, READS, { columns })))
+            .pluck('n'),
+        ).toEqual([2]);
+      });
+
+      it('updates the granted rows only', async () => {
+        const { acl, security } = secured(await open());
+        await acl.grant(doc(3), { role: 'reader' }, 'read');
+        expect(
+          await db('papers')
+            .whereRaw(...(await where(security, READS)))
+            .update({ type: 'document' }),
+        ).toBe(1);
+      });
+
+      it.each([
+        ['text', 'text', ['7', '07', '7.0', 'A', 'a', 'a ', ''], [0, 4]],
+        ['text', undefined, ['7', '07', '7.0', 'A', 'a', 'a ', ''], [0, 4]],
+        ['bigint', 'integer', ['7', '-7', '8', '9223372036854775807', '9223372036854775806'], [0, 1, 3]],
+        ['bigint', undefined, ['7', '-7', '8', '9223372036854775807', '9223372036854775806'], [0, 1, 3]],
+        [dialect === 'sqlite' ? 'text' : 'bigint', 'decimal', ['7', '-7', '8'], [0, 1]],
+        ['numeric', 'number', ['7.0', '7.4', '6.6', '-7'], [0, 3]],
+      ] as const)('finds the ids in a column of %s, typed %s', async (definition, type, ids, granted) => {
+        const { acl, security } = secured(await open());
+        for (const id of ['7', '-7', '08', 'a', '9223372036854775807'])
+          await acl.grant(doc(id), { user: 'cleo' }, 'read');
+        await db.schema.dropTableIfExists('ids');
+        await db.raw(`create table ids (n integer, id ${definition})`);
+        await db('ids').insert([...ids, null].map((id, n) => ({ n, id })));
+        const selected = async (rule: string) =>
+          db('ids')
+            .whereRaw(...(await where(security, rule, { columns: { id: { name: 'id', type } } })))
+            .orderBy('n')
+            .pluck('n');
+        expect(await selected(READS)).toEqual(granted);
+        expect(await selected(`!${READS}`)).toEqual(
+          [...ids.keys()].filter((n) => !(granted as readonly number[]).includes(n)),
+        );
+      });
     });
 
     it('refuses an evaluator that the query could not stand in for', async () => {

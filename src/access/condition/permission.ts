@@ -17,7 +17,7 @@ export interface CallerHolders {
  */
 export const STORED_EVALUATORS = new WeakMap<
   object,
-  (caller: Authentication<unknown>) => Promise<readonly CallerHolders[]>
+  (caller: Authentication<unknown>, permission: string) => Promise<readonly (CallerHolders & { broad?: true })[]>
 >();
 
 export async function permission(
@@ -45,7 +45,7 @@ export async function permission(
   const names = rest.map(({ value }) => value);
   if (!names.every((name) => typeof name === 'string')) return always(UNKNOWN);
   const about = names.length === 2 && { object: { type: names[0]!, id: toOperand(node, subject)! } };
-  const operandSets = (await holdersOf(caller)).map((holder) =>
+  const operandSets = (await holdersOf(caller, names.at(-1)!)).map((holder) =>
     fromTest(node, { kind: 'permission', permission: names.at(-1)!, ...holder, ...about }),
   );
   return combine(atLeast(operandSets.length, operandSets.length), operandSets);

@@ -62,6 +62,8 @@ export type TestBody =
       readonly permission: string;
       readonly user: string | null;
       readonly roles: readonly string[];
+      /** An estimate that the caller has the permission on much of a large ACL. It changes no result. */
+      readonly broad?: true;
       /** Left out when the object is `filterObject` itself. */
       readonly object?: { readonly type: string; readonly id: ConditionOperand };
     };

@@ -42,7 +42,14 @@ export const postgres: Dialect = {
   compareTime,
   items,
   indexedItem,
-  acl: { isPlainId, idIn },
+  acl: {
+    collation: sql`"C"`,
+    isPlainId,
+    idIn,
+    idOf,
+    // The planner expects ten rows a step. At that price it would spend longer compiling a page's query than running it.
+    lastRow: (table) => sql`(select * from ${table} limit 1)`,
+  },
 };
 
 function compareTime(term: Term, operator: Operator, value: Date): Sql {
@@ -69,4 +76,12 @@ function idIn({ column, type, text, isText, isNumber }: Term, ids: Sql): Sql {
   if (type === 'uuid') return converted(sql`case when id ~ '${raw(UUID)}' then id::uuid end`);
   if (type !== 'number') return and(or(isText, isNumber), sql`${text} in (${ids})`);
   return converted(sql`case when id !~ ${INTEGER} then null when id::numeric ${IN_BIGINT} then id::bigint end`);
+}
+
+function idOf(term: Term): Sql {
+  const { column, type, text, isText, isNumber } = term;
+  if (type !== 'number') return sql`case when ${or(isText, isNumber)} then ${text} end`;
+  // Only `case` keeps the cast from a number that would overflow it.
+  return sql`case when ${isPlainId(term)} then
+    case when ${column!} = ${column!}::bigint then ${column!}::bigint::text collate "C" end end`;
 }

@@ -47,8 +47,11 @@ export const sqlite: Dialect = {
   timeIn: (term, values) => isIn(time(term), values.map(Number)),
   items,
   acl: {
+    collation: sql`binary`,
     isPlainId: ({ column }) => sql`(typeof(${column!}) <> 'real' or abs(${column!}) < 9007199254740992)`,
     idIn,
+    idOf,
+    lastRow: (table) => table,
   },
 };
 
@@ -103,4 +106,9 @@ function items(column: Sql): Items {
 function idIn({ column, isText, isNumber }: Term, ids: Sql): Sql {
   const integers = sql`select cast(id as integer) from (${ids}) where cast(cast(id as integer) as text) = id`;
   return or(and(isNumber, sql`${column!} in (${integers})`), and(isText, sql`${column!} collate binary in (${ids})`));
+}
+
+function idOf({ column, text, isText, isNumber }: Term): Sql {
+  const integer = sql`cast(${column!} as integer)`;
+  return sql`case when ${isText} then ${text} when ${and(isNumber, sql`${column!} = ${integer}`)} then cast(${integer} as text) end`;
 }
