@@ -17,11 +17,15 @@ const PARTS: Record<string, string[]> = {
   audit: ['audit.ts'],
   scale: ['scale.ts'],
   sql: ['sql.ts'],
+  acl: ['acl.ts'],
+  'acl-pages': ['acl.ts', 'pages'],
   orms: ['../test/integrations/queries/bench.ts'],
 };
 
-// `orms` needs the packages of test/integrations, PostgreSQL and MariaDB, so it runs only when it is named.
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS).filter((name) => name !== 'orms');
+// `orms` needs the packages of test/integrations, PostgreSQL and MariaDB, and `acl-pages` takes minutes.
+const WHEN_NAMED = ['orms', 'acl-pages'];
+const names =
+  process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS).filter((name) => !WHEN_NAMED.includes(name));
 const stranger = names.find((name) => !Object.hasOwn(PARTS, name));
 if (stranger) throw new Error(`There is no part \`${stranger}\`. Choose from ${Object.keys(PARTS).join(', ')}.`);
 
