@@ -41,8 +41,8 @@ async function firstCheck(): Promise<void> {
       const title = `A new caller with ${AUTHORITIES} ${kind} and one check`;
       if (store === stored) {
         const check = () => Promise.all(asEach((id) => security.checkAsync(rule, { id })));
-        const { ms, page } = (await raceQueries({ check }, 51)).check!;
-        assert.deepEqual(page, byRole());
+        const { ms, page: answers } = (await raceQueries({ check }, 51)).check!;
+        assert.deepEqual(answers, byRole());
         printTimes(`${title}, on SQLite`, { hasPermission: (ms * 1e6) / users.length });
       } else {
         const times = race({ hasRole: byRole, hasPermission: () => asEach((id) => security.check(rule, { id })) });
@@ -86,12 +86,18 @@ const CALLERS = [
 ];
 type Caller = (typeof CALLERS)[number];
 
-const QUERIES = {
-  'First page': (rows: Knex.QueryBuilder) => rows.orderBy('id').limit(20),
-  'First page of one folder': (rows: Knex.QueryBuilder, { folder }: Caller) =>
-    rows.where('folder_id', folder).orderBy('id').limit(20),
-  Count: (rows: Knex.QueryBuilder) => rows.count(),
-};
+type Query = (rows: Knex.QueryBuilder, caller: Caller) => Knex.QueryBuilder;
+
+const page: Query = (rows) => rows.orderBy('id').limit(20);
+const inFolder: Query = (rows, caller) => page(rows.where('folder_id', caller.folder), caller);
+const count: Query = (rows) => rows.count();
+const QUERIES: [string, Query, { walk?: 'down' | 'up' }][] = [
+  ['First page', page, {}],
+  ['First page of one folder', inFolder, {}],
+  ['First page of one folder, told to walk up,', inFolder, { walk: 'up' }],
+  ['Count', count, {}],
+  ['Count, told to walk down,', count, { walk: 'down' }],
+];
 
 async function pages(dialect: 'sqlite' | 'postgres', database: Knex): Promise<void> {
   await sqlStore(database).migrate();
@@ -99,9 +105,10 @@ async function pages(dialect: 'sqlite' | 'postgres', database: Knex): Promise<vo
   const secured = () =>
     createSecurity({ permissionEvaluator: createAcl({ store: sqlStore(database) }).permissionEvaluator });
   const options = {
-    ...({ dialect, placeholders: '?', acl: { type: 'document' } } as const),
-    columns: { id: { name: 'id', type: 'integer' } } as const,
-  };
+    dialect,
+    placeholders: '?',
+    columns: { id: { name: 'id', type: 'integer' } },
+  } as const;
   const conditionOf = (security: ReturnType<typeof secured>, username: string) =>
     security.runAs({ username, roles: ['staff'] }, () => security.condition("hasPermission(filterObject, 'read')"));
 
@@ -109,9 +116,12 @@ async function pages(dialect: 'sqlite' | 'postgres', database: Knex): Promise<vo
   console.log(`A store's first condition on ${dialect}, which samples the ACL: ${first!.ms.toFixed(2)} ms`);
 
   const security = secured();
-  for (const [title, query] of Object.entries(QUERIES)) {
+  for (const [title, query, told] of QUERIES) {
     const load = (caller: Caller) => async (): Promise<unknown> => {
-      const { sql, params } = toSql(await conditionOf(security, caller.username), options);
+      const { sql, params } = toSql(await conditionOf(security, caller.username), {
+        ...options,
+        acl: { type: 'document', ...told },
+      });
       return query(database('documents').whereRaw(sql, params), caller);
     };
     const raceOf = (callers: Caller[], rounds: number) =>
@@ -119,12 +129,12 @@ async function pages(dialect: 'sqlite' | 'postgres', database: Knex): Promise<vo
     // What takes seconds gets fewer rounds.
     const [quick, slow] = [CALLERS.filter(({ isQuick }) => isQuick), CALLERS.filter(({ isQuick }) => !isQuick)];
     const times =
-      title === 'Count' ? await raceOf(CALLERS, 1) : { ...(await raceOf(quick, 51)), ...(await raceOf(slow, 3)) };
+      query === count ? await raceOf(CALLERS, 1) : { ...(await raceOf(quick, 51)), ...(await raceOf(slow, 3)) };
     console.log(`${title} on ${dialect}, by the documents that the caller sees:`);
     for (const caller of CALLERS) {
-      const { ms, page } = times[caller.username]!;
+      const { ms, page: rows } = times[caller.username]!;
       const byHand: unknown = await query(database('documents').whereRaw(caller.sees), caller);
-      assert.deepEqual(page, byHand, `${caller.username} gets other rows`);
+      assert.deepEqual(rows, byHand, `${caller.username} gets other rows`);
       console.log(`  ${caller.has}: ${ms.toFixed(2)} ms, ${(ms / times.few!.ms).toFixed(1)} times`);
     }
   }

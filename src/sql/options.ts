@@ -39,6 +39,8 @@ export interface SqlRelation {
 export interface AclRows {
   readonly type: string;
   readonly id?: string;
+  /** `down` from the caller's entries suits a count, and `up` from each row a few rows. By default it is estimated. */
+  readonly walk?: 'down' | 'up';
 }
 
 export interface SqlOptions {
@@ -88,7 +90,9 @@ export function checkSqlOptions(options: SqlOptions): void {
 }
 
 export function checkAclRows(caller: string, acl: AclRows | undefined): void {
-  if (acl) checkOptions(`${caller}'s \`acl\``, acl, { type: 'a string', id: 'a string' }, ['type']);
+  if (!acl) return;
+  checkOptions(`${caller}'s \`acl\``, acl, { type: 'a string', id: 'a string', walk: 'a string' }, ['type']);
+  checkChoice(caller, 'ACL walk', acl.walk, ['down', 'up']);
 }
 
 export function isNumbered({ dialect, placeholders }: SqlOptions): boolean {

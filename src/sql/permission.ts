@@ -25,7 +25,7 @@ export function permission(test: PermissionTest, context: RenderContext): Sql {
     throw new Untranslatable('An id is a column of text or integers.');
   }
   const canBeStored = isName(type) && isName(test.permission);
-  const walk = test.broad ? walkUp : walkDown;
+  const walk = (acl?.walk ? acl.walk === 'up' : test.broad) ? walkUp : walkDown;
   const granted = canBeStored ? walk(id, dialect.string(type), entriesFor(test, dialect), dialect.acl) : FALSE;
   return and(test.negated ? and(isUsable(id), isNotTrue(granted)) : granted, dialect.acl.isPlainId(id));
 }

@@ -510,6 +510,16 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
         ).toEqual([2]);
       });
 
+      it('is chosen by `acl.walk`, whatever the estimate', async () => {
+        const { security } = secured(await open());
+        const condition = await security.runAs(cleo, () => security.condition(READS));
+        for (const estimate of WALKS) {
+          expect(toSql(walking(estimate, condition), { ...options, acl: { type: 'document', walk } })).toEqual(
+            toSql(walking(walk, condition), options),
+          );
+        }
+      });
+
       it('updates the granted rows only', async () => {
         const { acl, security } = secured(await open());
         await acl.grant(doc(3), { role: 'reader' }, 'read');
@@ -560,6 +570,7 @@ export function describeSqlStore(dialect: SqlOptions['dialect'], config: () => K
     it.each([
       ["hasPermission(filterObject, 'read')", { acl: undefined }, "acl: { type: 'document' }"],
       ["hasPermission(filterObject, 'read')", { acl: { type: 'document', id: 'slug' } }, '`columns` has no `slug`'],
+      ["hasPermission(filterObject, 'read')", { acl: { type: 'document', walk: 'upp' as 'up' } }, 'Did you mean `up`?'],
       ["hasPermission(filterObject.id + 1, 'folder', 'read')", {}, 'An id is a column'],
       ["hasPermission(filterObject.folder, 'read')", {}, 'Write hasPermission(filterObject, '],
       ['hasPermission(filterObject, filterObject.name)', {}, 'Write hasPermission(filterObject, '],
