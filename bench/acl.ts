@@ -55,22 +55,23 @@ async function firstCheck(): Promise<void> {
 }
 
 /**
- * A root has 11 areas, an area 10 teams, a team 100 folders, and a folder 100 documents. The documents of the first six
- * areas are mixed, and those of the last five follow in order.
+ * A root has 11 areas, an area 10 teams, a team 100 folders, and a folder 100 documents. The documents of the first two
+ * areas are mixed, and those of the other nine follow in order.
  */
 const DATA = `create table documents (id integer primary key, folder_id integer not null, title text);
   with recursive numbers (n) as (select 0 union all select n + 1 from numbers where n < 1099999)
-  insert into documents select n, case when n < 600000 then n % 6000 else n / 100 end, 'Document ' || n from numbers;
+  insert into documents select n, case when n < 200000 then n % 2000 else n / 100 end, 'Document ' || n from numbers;
   create index documents_by_folder on documents (folder_id, id);
   insert into trigate_acl_parents select 'document', id, 'folder', folder_id from documents;
   insert into trigate_acl_parents select 'folder', id, 'team', id / 100 from documents where id < 11000;
   insert into trigate_acl_parents select 'team', id, 'area', id / 10 from documents where id < 110;
   insert into trigate_acl_parents select 'area', id, 'root', 0 from documents where id < 11;
-  insert into trigate_acl_entries select 'document', id, 'read', 'user', 'direct', 1 from documents where id % 2 = 1;
+  insert into trigate_acl_entries select 'document', id, 'read', 'user', 'direct', 1 from documents where id % 11 <> 0;
   insert into trigate_acl_entries select 'folder', id, 'read', 'user', 'thousand', 1 from documents where id < 10;
   insert into trigate_acl_entries select 'area', id, 'read', 'user', 'half', 1 from documents where id between 6 and 10;
+  insert into trigate_acl_entries select 'area', id, 'read', 'user', 'most', 1 from documents where id between 2 and 10;
   insert into trigate_acl_entries values ('folder', '7', 'read', 'user', 'few', 1),
-    ('root', '0', 'read', 'user', 'million', 1), ('area', '5', 'read', 'user', 'million', 0),
+    ('root', '0', 'read', 'user', 'million', 1), ('area', '1', 'read', 'user', 'million', 0),
     ('area', '0', 'read', 'user', 'mixed', 1), ('area', '10', 'read', 'user', 'last', 1);
   analyze documents; analyze trigate_acl_parents; analyze trigate_acl_entries`;
 
@@ -78,11 +79,12 @@ const DATA = `create table documents (id integer primary key, folder_id integer 
 const CALLERS = [
   { username: 'few', has: '100', sees: 'folder_id = 7', folder: 7, isQuick: true },
   { username: 'thousand', has: '1,000', sees: 'folder_id < 10', folder: 7, isQuick: true },
-  { username: 'million', has: '1,000,000', sees: 'folder_id / 1000 <> 5', folder: 7, isQuick: true },
-  { username: 'direct', has: '550,000 by direct entries', sees: 'id % 2 = 1', folder: 7, isQuick: true },
+  { username: 'million', has: '1,000,000', sees: 'folder_id / 1000 <> 1', folder: 7, isQuick: true },
+  { username: 'direct', has: '1,000,000 by direct entries', sees: 'id % 11 <> 0', folder: 7, isQuick: true },
   { username: 'mixed', has: '100,000', sees: 'folder_id < 1000', folder: 7, isQuick: false },
   { username: 'last', has: 'the last 100,000', sees: 'folder_id >= 10000', folder: 10_007, isQuick: false },
   { username: 'half', has: 'the last 500,000', sees: 'folder_id >= 6000', folder: 10_007, isQuick: false },
+  { username: 'most', has: 'the last 900,000', sees: 'folder_id >= 2000', folder: 10_007, isQuick: false },
 ];
 type Caller = (typeof CALLERS)[number];
 

@@ -13,10 +13,10 @@ import {
 } from './store';
 
 /**
- * Checking a row costs about three times what listing a granted object does, and a query may have to check every row.
- * So that way is for callers who are granted a large share of the objects, and too many to list.
+ * Checking a row costs about three times what listing a granted object does, and a page may come after all the rows that
+ * are refused. Only where those are a small share does checking them cost little more than listing the others.
  */
-const BROAD_SHARE = 1 / 3;
+const BROAD_SHARE = 2 / 3;
 const BROAD_COUNT = 50_000;
 
 interface Node {
