@@ -1,10 +1,11 @@
 import type { Engine } from '../access/engine';
 import { ConfigurationError } from '../errors';
 import { wrap } from './invoke';
+import { isLifecycleHook } from './lifecycle';
 import { listingOf } from './listing';
 import { copyFunctionMetadata } from './metadata';
 import { makePlan, type Guard, type Method, type Plan } from './plan';
-import type { MethodRules } from './rules';
+import { listsFields, type MethodRules } from './rules';
 
 /** What is known about a guarded function. */
 export interface Guarded {
@@ -47,7 +48,9 @@ export function addGuards(
   const overridesClassGuard = overrides || (before?.overridesClassGuard ?? false);
   const fresh = added.filter(({ origin }) => !before?.guards.some((guard) => guard.origin === origin));
   const guards = [...fresh, ...(before?.guards ?? [])]
-    .filter((guard) => !(guard.fromClass && overridesClassGuard))
+    .filter(
+      (guard) => !(guard.fromClass && overridesClassGuard) || (listsFields(guard.rules) && !isLifecycleHook(name)),
+    )
     .sort((a, b) => Number(b.fromClass) - Number(a.fromClass));
   if (before?.name === name && !overrides && guards.length === before.guards.length) return fn;
 

@@ -169,7 +169,7 @@ function writtenPosition(name: string, { rules, declaredOn }: Guard, parameters:
   const { withoutDefault } = signatureOf(declaredOn);
   if (withoutDefault.length === 1 && withoutDefault[0] && (rules.params?.length ?? 1) === 1) return 0;
   throw new ConfigurationError(
-    `${name} has \`writeFields\`, and it is unclear for which argument\n  Name the parameter: \`filterTarget: 'patch'\`.`,
+    `${name} has \`writeFields\`, and it is unclear for which argument, as it doesn't have just one plain parameter with no default\n  Name the parameter: \`filterTarget: 'patch'\`.`,
   );
 }
 

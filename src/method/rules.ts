@@ -144,3 +144,8 @@ export function readRules(owner: string, given: unknown): MethodRules {
     if (has(phase)) Object.assign(rules, { [phase]: readFieldRules(owner, phase, rules[phase]) });
   return rules;
 }
+
+/** `PermitAll` says who may call, and so lifts no list of fields. */
+export function listsFields({ readFields, writeFields }: MethodRules): boolean {
+  return readFields !== undefined || writeFields !== undefined;
+}

@@ -131,3 +131,9 @@ it("traces each field's rule, and takes none for a check of the id", async () =>
   ]);
   expect(routes[0].observed).toMatchObject({ authenticated: 'yes', rules: [{ kind: 'method', name: 'update' }] });
 });
+
+it('calls it wider when a part that nobody could erase is no longer listed', () => {
+  expect(directions({ writeFields: { 'a.city': all, 'a.zip': none } }, { writeFields: { 'a.city': all } })).toEqual([
+    'wider',
+  ]);
+});

@@ -149,6 +149,12 @@ it("keeps Prisma's decimals, dates and big integers whole, both ways", async () 
   expect(saved.balance.toString()).toBe('1.5');
 });
 
+it("shows a relation of Sequelize's raw rows only by its parts", async () => {
+  const load = () => sequelize.models.post.findByPk(1, { include: 'project', attributes: ['title'], raw: true });
+  expect(await read({ '*': permitAll }, load)).toEqual({ title: 'Mine' });
+  expect(await read({ 'project.name': permitAll }, load)).toEqual({ 'project.name': 'Apollo' });
+});
+
 it('reads a column that a Sequelize query computes', async () => {
   const load = () => sequelize.models.post.findByPk(1, { attributes: [[literal('views + 1'), 'next']] });
   expect(await read({ next: permitAll }, load)).toEqual({ next: 11 });

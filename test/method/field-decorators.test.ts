@@ -12,7 +12,9 @@ const source = `
     find() { return row(); }
     field = () => row();
     @ReadFields({ salary: 'permitAll', hash: 'permitAll' }) both() { return row(); }
-    @PermitAll count() { return 1; }
+    @PermitAll onModuleInit() { return 1; }
+    @PermitAll open() { return row(); }
+    @PermitAll openField = () => row();
     @WriteFields({ name: 'permitAll', salary: "hasRole('supervisor')" }, { filterTarget: 'patch' })
     update(id, patch) { ran(); return { ...row(), ...patch }; }
   }
@@ -22,6 +24,7 @@ const source = `
   @WriteFields({ name: 'permitAll' })
   class Drafts {
     save(draft) { ran(); }
+    @PermitAll register(draft) { ran(); }
   }
   const uncalled = () => { class Wrong { @ReadFields find() {} } };
   result = { staff: new Staff(), temps: new Temps(), drafts: new Drafts(), uncalled };`;
@@ -32,10 +35,11 @@ describe.each([false, true])('with experimentalDecorators: %p', (experimentalDec
   const [security, ran] = [bankSecurity(), jest.fn()];
   const { staff, temps, drafts, uncalled } = vm.compileFunction(code, ['security', 'ran'])(security, ran);
 
-  it("applies a class's ReadFields to its methods, beside their own, unless PermitAll lifts it", () => {
-    const all = () => [staff.find(), staff.field(), temps.find(), staff.both(), staff.count()];
+  it("applies a class's ReadFields to its methods, beside their own, and PermitAll doesn't lift it", () => {
+    const all = () => [staff.find(), staff.field(), temps.find(), staff.both(), staff.open(), staff.openField()];
     const name = { name: 'Cleo' };
-    expect(security.runAs(theo, all)).toEqual([name, name, name, {}, 1]);
+    expect(security.runAs(theo, all)).toEqual([name, name, name, {}, name, name]);
+    expect(staff.onModuleInit()).toBe(1);
     expect(security.runAs(sara, () => staff.both())).toEqual({ salary: 30 });
   });
 
@@ -46,6 +50,7 @@ describe.each([false, true])('with experimentalDecorators: %p', (experimentalDec
         expect(security.can(object, 'update', 1, { salary: 1 })).toBe(false);
       }
       expect(thrownBy(() => drafts.save({ hash: 1 })).decision.target).toBe('Drafts.save (hash)');
+      expect(thrownBy(() => drafts.register({ hash: 1 })).field).toBe('hash');
       expect(ran).not.toHaveBeenCalled();
       expect(staff.update(1, { name: 'C' })).toEqual({ name: 'C' });
     });

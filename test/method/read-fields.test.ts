@@ -265,3 +265,39 @@ it('is not changed by a later change to its list', () => {
   readFields.hash = permitAll;
   expect(security.secure({ preAuthorize: permitAll }, find)()[0]).toEqual({ name: 'Theo' });
 });
+
+describe('a relation in flat columns', () => {
+  const row = { title: 'Hi', 'author.id': 1, 'author.name': 'Ada', 'author.hash': 'x', 'author.team.name': 'A' };
+
+  it.each([
+    [{ '*': permitAll }, { title: 'Hi' }],
+    [{ '*': permitAll, author: permitAll }, { title: 'Hi' }],
+    [
+      { '*': permitAll, 'author.name': permitAll },
+      { title: 'Hi', 'author.name': 'Ada' },
+    ],
+    [{ 'author.name': boss, 'author.team.name': permitAll }, { 'author.team.name': 'A' }],
+    [{ author: boss, 'author.name': permitAll }, {}],
+    [
+      { 'author.*': permitAll, 'author.hash': denyAll, 'author.team': denyAll },
+      { 'author.id': 1, 'author.name': 'Ada' },
+    ],
+  ])('under %o shows %j', (fields, expected) => {
+    expect(read(fields, row)).toEqual(expected);
+  });
+
+  it('counts as a row inside a page', () => {
+    expect(read({ '*': permitAll }, { count: 1, rows: [row] })).toEqual({ count: 1 });
+  });
+});
+
+it('hides a value that is nested too deeply, and says so', () => {
+  const deep = Array.from({ length: 20_000 }).reduce((inner) => ({ inner }), {});
+  expect(read({ deep: permitAll, name: permitAll }, { deep, name: 'Ada' })).toEqual({ name: 'Ada' });
+  expect(warnings).toEqual([expect.stringContaining('nested too deeply')]);
+});
+
+it("says what to list for a page, when the list is its rows'", () => {
+  expect(read(FIELDS, { count: 2, rows: staff() })).toEqual({});
+  expect(warnings).toEqual([expect.stringContaining('{ rows, count }')]);
+});

@@ -166,7 +166,7 @@ it('refuses an unlisted field, and logs nothing of it', () => {
 it("keeps SQLite's other names for an id, and a relation's removal, from '*'", () => {
   expect(write({ '*': permitAll, id: denyAll }, { rowid: 1 })).toBe('rowid');
   expect(write(STARRED, { profile: { delete: true } })).toBe('profile.delete');
-  expect(write({ rights: permitAll }, { rights: { delete: true } })).toBe(true);
+  expect(write({ 'rights.*': permitAll }, { rights: { delete: true } })).toBe(true);
 });
 
 describe('parts of a field', () => {
@@ -345,4 +345,26 @@ describe('a denial', () => {
     expect(JSON.stringify(security.runAs(theo, () => thrownBy(() => hidden(1, { role: 1 }))))).not.toContain('role');
     expect(ran).not.toHaveBeenCalled();
   });
+});
+
+describe.each([{ team: permitAll }, { '*': permitAll }])("Prisma's shorter nested writes, under %o", (fields) => {
+  it.each([{ delete: true }, { disconnect: true }, { set: [] }, { set: [{ email: 'a' }] }, { set: { email: 'a' } }])(
+    'refuses %j, unless it is listed',
+    (team) => {
+      const path = `team.${Object.keys(team)[0]}`;
+      expect([write(fields, { team }), write({ [path]: permitAll }, { team })]).toEqual([path, true]);
+    },
+  );
+
+  it.each([{ set: ['a'] }, { set: 'a' }, [], { delete: false }])('lets in the value %j', (team) => {
+    expect(write(fields, { team })).toBe(true);
+  });
+});
+
+it("lets in a JSON column's flags under its own `*`", () => {
+  expect(write({ 'may.*': permitAll }, { may: { delete: true, set: [] } })).toBe(true);
+});
+
+it('names the field that no new sign-in would open', () => {
+  expect(write({ email: 'signedInWithin(60)', role: boss }, { email: 'a', role: 'b' })).toBe('role');
 });

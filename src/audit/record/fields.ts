@@ -69,8 +69,12 @@ function keyMovement(
   // Its rule kept names like it from every `*`, and its parent from being replaced.
   const [isPart, isRestricted] = [key.includes('.'), was !== 'permitAll'];
   const hasStar = [...after.keys()].some((other) => other.endsWith('*'));
-  const guardedOthers = (hasStar && (isRestricted || isPart)) || (isWrite && isPart && isRestricted);
-  return { direction: guardedOthers ? 'changed' : 'narrower', reason };
+  if (isWrite && isPart && isRestricted)
+    return {
+      direction: was === 'denyAll' ? 'wider' : 'changed',
+      reason: `${reason}, so its rule no longer keeps it from being erased`,
+    };
+  return { direction: hasStar && (isRestricted || isPart) ? 'changed' : 'narrower', reason };
 }
 
 function hasParts(key: string, rules: Rules): boolean {

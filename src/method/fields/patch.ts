@@ -72,8 +72,7 @@ export function rulesNeededFor(tree: FieldTree, snapshot: unknown): Map<Rule, st
 
   function setField(from: Place, key: string, value: unknown): void {
     const place = follow(from, key);
-    const writesRelation = isObject(value) || (value === true && from.cover === 'star');
-    if (writesRelation && NESTED_WRITE.test(key) && !from.node?.parts.has(key))
+    if (mayWriteRelation(from, key, value) && !from.node?.parts.has(key))
       throw new FieldRefusal('relation', place.path);
     set(place, value);
   }
@@ -118,6 +117,14 @@ export function rulesNeededFor(tree: FieldTree, snapshot: unknown): Map<Rule, st
     }
   }
   return needed;
+}
+
+/** `{ delete: true }` may also be a JSON column's flag, and `{ set: [] }` an empty list. Only `'field.*'` says so. */
+function mayWriteRelation({ cover, path }: Place, key: string, value: unknown): boolean {
+  const isDoubtful = cover === 'star' || cover === 'field';
+  if (NESTED_WRITE.test(key)) return isObject(value) || (value === true && isDoubtful);
+  if (key !== 'set' || path === '' || !isDoubtful) return false;
+  return Array.isArray(value) ? value.length === 0 || value.some(isCopiedRecord) : isCopiedRecord(value);
 }
 
 function itemsAddedBy(value: unknown): unknown {

@@ -19,7 +19,8 @@ import { VisibleCopy, type Doubt } from './visible-copy';
 const DOUBTS: Record<Doubt, string> = {
   row: 'it has an id or a class, so it may be a row with columns of its own to hide. List the parts of it to show.',
   name: "its name is like that of a field with a rule of its own, and '*' doesn't stand for those. List it to show it.",
-  cycle: 'it holds itself. List the parts of it to show.',
+  flat: 'its name has a dot, so it may be a column of another row. List it to show it.',
+  cycle: 'it holds itself, or is nested too deeply. List the parts of it to show.',
   'no parts': 'parts of it are listed, and it is a single value or a promise.',
 };
 
@@ -67,7 +68,9 @@ export class FieldReader {
       items.map((item) => {
         if (isMissing(item)) return item;
         const grants = (rule: Rule): boolean => rule.isPermitAll || shownBy.get(rule)!.has(item);
-        return this.trees.reduce((source, tree) => new VisibleCopy(tree, grants, this.#warn).of(source), item);
+        const copy = this.trees.reduce((source, tree) => new VisibleCopy(tree, grants, this.#warn).of(source), item);
+        if (Object.keys(copy).length === 0) this.#warnIfPage(item);
+        return copy;
       }),
     );
   }
@@ -82,6 +85,16 @@ export class FieldReader {
     if (isThenable(item) || mayBeUnrunQuery(item))
       fail('a promise in a list, or a query that has not been run', 'Await it, and return what it gives.');
     if (isFilterable(item)) fail('a list inside a list', 'For [rows, count], guard the function that gives the rows.');
+  }
+
+  #warnIfPage(item: object): void {
+    const listed = this.trees[0]!.root.parts;
+    const isPage = [...listed.keys()].every((name) => !(name in item)) && Object.values(item).some(Array.isArray);
+    if (!isPage || listed.size === 0) return;
+    this.engine.warnOnce(
+      `readFields ${this.name} page`,
+      `${this.name} gives an object with none of the fields in \`readFields\`. For a page such as { rows, count }, list \`count\` and 'rows.title'.`,
+    );
   }
 
   readonly #warn = (doubt: Doubt, key: string, path: string): void =>

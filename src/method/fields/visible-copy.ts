@@ -3,11 +3,12 @@ import type { Rule } from '../../access/rule';
 import { collectLike, FORBIDDEN_NAMES, isCollection, itemsOf } from '../../expression/members';
 import { fieldOf, isPlainObject } from '../../support/inheritance';
 import { isThenable } from '../../support/maybe-promise';
+import { MAX_DEPTH } from './refusal';
 import { hasParts, pathTo, type Cover, type FieldNode, type FieldTree } from './tree';
 import { hasId, isObject, isScalarObject, jsonViewOf } from './values';
 
 /** Why a value is left out although a rule granted. */
-export type Doubt = 'row' | 'name' | 'cycle' | 'no parts';
+export type Doubt = 'row' | 'flat' | 'name' | 'cycle' | 'no parts';
 
 const HIDDEN = Symbol('hidden');
 
@@ -28,8 +29,11 @@ export class VisibleCopy {
     if (node.rest && this.grants(node.rest)) {
       const [cover, key] = [this.tree.coverOf(node), pathTo(node.key, '*')];
       for (const [name, value] of Object.entries((view = fieldsOf(item)))) {
-        if (node.parts.has(name) || !this.#covers(cover, key, node.key, name, value)) continue;
-        const shown = this.#whole(value, cover, key, pathTo(node.key, name));
+        const [head] = name.split('.', 1);
+        if (node.parts.has(head!) || !this.#covers(cover, key, node.key, name, value)) continue;
+        const path = pathTo(node.key, name);
+        const shown =
+          cover === 'star' && head !== name ? this.#hide('flat', key, path) : this.#whole(value, cover, key, path);
         if (shown !== HIDDEN) copy[name] = shown;
       }
     }
@@ -38,11 +42,23 @@ export class VisibleCopy {
       let value: unknown = types.isMap(item) ? item.get(name) : fieldOf(item, name);
       // Sequelize has no getter for a column that a query computes.
       if (!isData(value)) value = fieldOf((view ??= fieldsOf(item)), name);
+      if (view && hasParts(part)) this.#addFlatParts(copy, view, name, part);
       if (!isData(value)) continue;
       const shown = hasParts(part) ? this.#inParts(value, part) : this.#whole(value, 'field', part.key, part.key);
       if (shown !== HIDDEN) copy[name] = shown;
     }
     return copy;
+  }
+
+  /** Sequelize's `raw: true`, and joins by hand, give a relation as columns such as `author.name`. */
+  #addFlatParts(copy: Record<string, unknown>, item: Record<string, unknown>, name: string, node: FieldNode): void {
+    const prefix = `${name}.`;
+    const parts = Object.keys(item).flatMap((key) =>
+      key.startsWith(prefix) ? [[key.slice(prefix.length), item[key]]] : [],
+    );
+    if (parts.length === 0) return;
+    for (const [key, value] of Object.entries(this.of(Object.fromEntries(parts) as object, node)))
+      copy[prefix + key] = value;
   }
 
   /** Without this, an empty object or a list's length would tell of a field whose parts are all refused. */
@@ -64,7 +80,7 @@ export class VisibleCopy {
   /** A value that holds anything doubtful is hidden as a whole, since a list with gaps would mislead. */
   #whole(value: unknown, cover: Cover, key: string, path: string): unknown {
     if (!isObject(value) || isScalarObject(value)) return typeof value === 'function' ? undefined : value;
-    if (this.#ancestors.has(value)) return this.#hide('cycle', key, path);
+    if (this.#ancestors.has(value) || this.#ancestors.size > MAX_DEPTH) return this.#hide('cycle', key, path);
     this.#ancestors.add(value);
     const copy = this.#contents(value, cover, key, path);
     this.#ancestors.delete(value);
@@ -83,7 +99,8 @@ export class VisibleCopy {
       const items = Array.from(itemsOf(entries), (item) => this.#whole(item, cover, key, path));
       return items.includes(HIDDEN) ? HIDDEN : collectLike(view, items);
     }
-    if (cover !== 'inner star' && (hasId(view) || isInstance(value))) return this.#hide('row', key, path);
+    if (cover !== 'inner star' && (hasId(view) || isInstance(value) || Object.keys(view).some(isFlatId)))
+      return this.#hide('row', key, path);
     const copy: Record<string, unknown> = {};
     for (const [name, part] of Object.entries(view)) {
       if (!this.#covers(cover, key, path, name, part)) continue;
@@ -108,6 +125,10 @@ export class VisibleCopy {
 /** A copied function, such as `toJSON`, could give back what was hidden. */
 function isData(value: unknown): boolean {
   return value !== undefined && typeof value !== 'function';
+}
+
+function isFlatId(key: string): boolean {
+  return key.endsWith('.id');
 }
 
 function fieldsOf(item: object): Record<string, unknown> {

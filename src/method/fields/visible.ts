@@ -1,3 +1,5 @@
+import type { Readable } from 'node:stream';
+
 type Head<Key extends string> = Key extends `${infer Name}.${string}` ? Name : Key;
 type PartsOf<Key extends string, Name> = Key extends `${Name & string}.${infer Part}` ? Part : never;
 type Method = (...args: never[]) => unknown;
@@ -48,8 +50,10 @@ export type Visible<Result, Key extends string = '*'> = unknown extends Result
         ? Map<Id, VisibleItem<Item, Key>>
         : Result extends ReadonlySet<infer Item>
           ? Set<VisibleItem<Item, Key>>
-          : Result extends AsyncIterable<infer Item>
-            ? AsyncIterable<VisibleItem<Item, Key>>
-            : Result extends Iterable<infer Item>
-              ? Iterable<VisibleItem<Item, Key>>
-              : VisibleItem<Result, Key>;
+          : Result extends Readable
+            ? Readable
+            : Result extends AsyncIterable<infer Item>
+              ? AsyncIterable<VisibleItem<Item, Key>>
+              : Result extends Iterable<infer Item>
+                ? Iterable<VisibleItem<Item, Key>>
+                : VisibleItem<Result, Key>;

@@ -64,7 +64,9 @@ export class WriteCheck {
     try {
       const snapshot = snapshotOf(given);
       scope.args = scope.args.with(position, snapshot);
-      return [...rulesNeededFor(this.tree, snapshot)];
+      // A denial should name a field that no new sign-in would open, if there is one.
+      const rank = ([rule]: [Rule, string]): number => Number(rule.asksForRecentSignIn);
+      return [...rulesNeededFor(this.tree, snapshot)].sort((a, b) => rank(a) - rank(b));
     } catch (error) {
       if (!(error instanceof FieldRefusal)) throw error;
       // Once for each kind, since a client can make up keys without end.
