@@ -1,5 +1,6 @@
 /** One decision of one layer. It names the caller and the rule, and holds no credentials. */
 export interface Decision {
+  /** `false` if the caller was refused. */
   readonly granted: boolean;
   /** `request` is the URL chain, `route` is `security.guard`, and `code` is `security.assert`. */
   readonly layer: 'request' | 'route' | 'method' | 'message' | 'code';
@@ -17,9 +18,18 @@ export interface Decision {
 
 /** The base of every error that Trigate makes. Branch on `code`: it is stable, and messages are not. */
 export class TrigateError extends Error {
+  /** The kind of error, such as `ERR_ACL_CYCLE`. It is stable, and messages are not. */
   readonly code: string;
 
-  constructor(code: string, message: string, options?: { cause?: unknown }) {
+  /** Makes an error with this code, whose `name` is that of its class. */
+  constructor(
+    code: string,
+    message: string,
+    options?: {
+      /** The error that led to this one. */
+      cause?: unknown;
+    },
+  ) {
     super(message, options);
     this.code = code;
     Object.defineProperty(this, 'name', { value: new.target.name, configurable: true, writable: true });
@@ -28,13 +38,15 @@ export class TrigateError extends Error {
 
 /** A rule refused the caller. The message is safe to show. */
 export class AccessDeniedError extends TrigateError {
+  /** The same for every denial, whatever its `status`. */
   declare readonly code: 'ERR_ACCESS_DENIED';
   /** 401 for a caller who is anonymous, or must sign in again. 404 under `denyAs`. */
   readonly status: 401 | 403 | 404;
   /** The same as `status`. With `expose`, it makes NestJS and other users of http-errors answer with it. */
   declare readonly statusCode: 401 | 403 | 404;
+  /** Tells users of http-errors that the message is safe to show. */
   declare readonly expose: true;
-  /** Not enumerable, so that `res.json(error)` reveals no rule. */
+  /** Who was refused what, and by which rule. Not enumerable, so that `res.json(error)` reveals no rule. */
   declare readonly decision: Decision;
   /**
    * The field that `writeFields` refused, in a form that is safe to show. Not enumerable.
@@ -43,6 +55,7 @@ export class AccessDeniedError extends TrigateError {
    */
   declare readonly field?: string;
 
+  /** Takes its status and message from the decision. With `denyAs`, it is a 404 `Not Found`. */
   constructor(decision: Decision, denyAs?: 404) {
     const lacking = decision.caller === null ? 'Authentication' : decision.maxAge && 'A more recent sign-in';
     super('ERR_ACCESS_DENIED', denyAs ? 'Not Found' : lacking ? `${lacking} is required` : 'Access is denied');
@@ -57,9 +70,17 @@ export class AccessDeniedError extends TrigateError {
 
 /** A mistake in a rule, an option or the set-up. */
 export class ConfigurationError extends TrigateError {
+  /** The same for every such mistake. The message has the place and the fix, so keep it from users. */
   declare readonly code: 'ERR_SECURITY_CONFIG';
 
-  constructor(message: string, options?: { cause?: unknown }) {
+  /** Makes the error from a message that says what is wrong, and how to fix it. */
+  constructor(
+    message: string,
+    options?: {
+      /** The error that led to this one. */
+      cause?: unknown;
+    },
+  ) {
     super('ERR_SECURITY_CONFIG', message, options);
   }
 }

@@ -36,10 +36,32 @@ type Ask<User, Role extends string, Answer> = (access: Access<RuleContext<User>,
 
 /** The three layers for one application. No member needs `this`, so all can be destructured. */
 export interface Security<User = AnyUser, Role extends string = string> extends Decorators<User, Role> {
-  /** The URL chain. With a list, the first chain whose `scope` matches decides. */
+  /**
+   * Makes the URL chain, to mount after the session and before every route. If no rule matches, the request is denied.
+   * With a list, the first chain whose `scope` matches decides.
+   *
+   * @example
+   * const web = security.http({
+   *   rules: [
+   *     { pattern: '/admin/**', access: hasRole('admin') },
+   *     { pattern: '/**', access: isAuthenticated() },
+   *   ],
+   * });
+   * app.use(web);
+   */
   readonly http: (options: ChainOptions<User, Role> | readonly ChainOptions<User, Role>[]) => Web;
-  /** A rule for one route, with `req.params` as its variables. It goes behind the chain. */
-  readonly guard: (access: Access<RuleContext<User>, Role>, options?: { readonly denyAs?: 404 }) => Middleware;
+  /**
+   * A rule for one route, with `req.params` as its variables. It goes behind the chain.
+   *
+   * @example app.get('/users/:id', security.guard("hasRole('admin') or #id == principal.id"), show)
+   */
+  readonly guard: (
+    access: Access<RuleContext<User>, Role>,
+    options?: {
+      /** A denial looks like a missing page, to anonymous callers too. */
+      readonly denyAs?: 404;
+    },
+  ) => Middleware;
   /**
    * Takes the caller from here on, by default from `req.user` or `req.auth`. It goes behind a route's own login.
    *
@@ -47,37 +69,81 @@ export interface Security<User = AnyUser, Role extends string = string> extends 
    */
   readonly authenticate: (mechanism?: Mechanism) => Middleware;
 
-  /** Gives `fn` with checks around it. It keeps its name, its `this` and, but for `readFields`, its type. */
+  /**
+   * Gives `fn` with checks around it. It keeps its name, its `this` and, but for `readFields`, its type.
+   *
+   * @example
+   * const close = security.secure(
+   *   { preAuthorize: '#account.owner == authentication.name' },
+   *   async (account: Account) => db.close(account),
+   * );
+   */
   readonly secure: Secure<User, Role>;
-  /** Guards the object's methods in place, and returns it. A method that is not listed is denied. */
+  /**
+   * Guards the object's methods in place, and returns it. A method that is not listed is denied.
+   *
+   * @example
+   * security.secureObject(bank, {
+   *   post: { preAuthorize: hasRole('teller') },
+   *   list: { postFilter: 'filterObject.owner == authentication.name' },
+   * });
+   */
   readonly secureObject: <Target extends object>(
     object: Target,
     rules: { readonly [Key in keyof NoInfer<Target>]?: MethodRules<Target[Key], User, Role> },
   ) => Target;
-  /** Whether a guarded function's checks before the call would pass. It doesn't call the function. */
+  /**
+   * Whether a guarded function's checks before the call would pass. It doesn't call the function.
+   *
+   * @example const mayWithdraw = security.can(bank, 'post', account, -500);
+   */
   readonly can: Can<boolean>;
+  /** As `can`, for a function whose rules may be async. Await it: a promise is always truthy. */
   readonly canAsync: Can<Promise<boolean>>;
   /** A guarded function's rules, and which callers could ever pass them. */
   readonly describe: (fn: AnyFunction) => MethodDescription;
 
-  /** Whether the rule grants the current caller. It throws if the rule turns out to be async. */
+  /**
+   * Whether the rule grants the current caller. It throws if the rule turns out to be async.
+   *
+   * @example const isOwner = security.check('#account.owner == authentication.name', { account });
+   */
   readonly check: Ask<User, Role, boolean>;
+  /** As `check`, for a rule that may be async. Await it: a promise is always truthy. */
   readonly checkAsync: Ask<User, Role, Promise<boolean>>;
-  /** Throws an `AccessDeniedError` unless the rule grants the current caller. */
+  /**
+   * Throws an `AccessDeniedError` unless the rule grants the current caller.
+   *
+   * @example security.assert('#account.owner == authentication.name', { account });
+   */
   readonly assert: Ask<User, Role, void>;
+  /** As `assert`, for a rule that may be async. It rejects, so it stops nothing unless you await it. */
   readonly assertAsync: Ask<User, Role, Promise<void>>;
   /** Which part of the rule fails, and on what values. */
   readonly explain: Ask<User, Role, Promise<Explanation>>;
-  /** What a filter's rule asks of `filterObject` for the current caller. `toSql` of `trigate/sql` renders it. */
+  /**
+   * What a filter's rule asks of `filterObject` for the current caller. `toSql` of `trigate/sql` renders it.
+   *
+   * @example
+   * const condition = await security.condition('filterObject.ownerId == principal.id');
+   * const { sql, params } = toSql(condition, { dialect: 'postgres', columns: { ownerId: 'owner_id' } });
+   */
   readonly condition: Ask<User, Role, Promise<Condition>>;
 
   /** Who is calling. Outside any request or `runAs` it throws `ERR_NO_SECURITY_CONTEXT`. */
   readonly current: () => Authentication<User, Role>;
-  /** Runs `fn` as this user, with no request. `null` is anonymous. `signedInAt` is for `signedInWithin`. */
+  /**
+   * Runs `fn` as this user, with no request. `null` is anonymous. `signedInAt` is for `signedInWithin`.
+   *
+   * @example const accounts = security.runAs({ username: 'nightly', roles: ['teller'] }, () => bank.list());
+   */
   readonly runAs: <Result>(
     user: (AnyUser extends User ? object : User) | Authentication<User, Role> | null,
     fn: () => Result,
-    options?: { readonly signedInAt?: Date },
+    options?: {
+      /** When the user proved who they are, for `signedInWithin`. */
+      readonly signedInAt?: Date;
+    },
   ) => Result extends PromiseLike<infer Value> ? Promise<Value> : Result;
   /** Ties a callback to the current caller, for pools and emitters that would run it as someone else. */
   readonly bind: <Fn extends AnyFunction>(fn: Fn) => Fn;
@@ -94,6 +160,8 @@ export interface Security<User = AnyUser, Role extends string = string> extends 
 }
 
 /**
+ * Makes an application's URL rules, method guards and view helpers, which share its roles and one rule language.
+ *
  * @example
  * const security = createSecurity({ roles: ['admin', 'editor'], roleHierarchy: 'admin > editor' });
  */

@@ -17,6 +17,7 @@ export interface AccessRule<Role extends string = string, Context = unknown> {
   toString(): string;
 }
 
+/** A rule as a function. Only `true` grants. It is plain JavaScript, so two missing ids are equal in it. */
 export type Predicate<Context = RuleContext> = (context: Context) => boolean | PromiseLike<boolean>;
 
 /** A rule in any of its forms: text, a builder, the `expr` template, or a predicate. */

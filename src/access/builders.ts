@@ -12,45 +12,91 @@ import { asOperand, BUILDERS, BuiltRule, toSyntax, type AccessRule, type Predica
 
 type Combinable<Role extends string, Context> = string | AccessRule<Role, NoInfer<Context>> | Predicate<Context>;
 
-/** Grants everyone, anonymous callers too. */
+/**
+ * Grants everyone, anonymous callers too.
+ *
+ * @example { pattern: '/', access: permitAll }
+ */
 export const permitAll: AccessRule<never> = new BuiltRule('permitAll');
 
-/** Grants nobody. */
+/**
+ * Refuses everyone, whatever their roles.
+ *
+ * @example { pattern: '/internal/**', access: denyAll }
+ */
 export const denyAll: AccessRule<never> = new BuiltRule('denyAll');
 
-/** The caller has this role, or one that includes it. */
+/**
+ * The caller has this role, or one that includes it.
+ *
+ * @example { pattern: '/admin/**', access: hasRole('admin') }
+ */
 export function hasRole<Role extends string>(role: Role): AccessRule<Role>;
 export function hasRole(...roles: string[]): AccessRule<never> {
   return call('hasRole', roles);
 }
 
+/**
+ * The caller has at least one of these roles, or a role that includes one.
+ *
+ * @example hasAnyRole('teller', 'auditor')
+ */
 export function hasAnyRole<Role extends string>(...roles: Role[]): AccessRule<Role> {
   return call('hasAnyRole', roles);
 }
 
+/**
+ * The caller has every one of these roles, directly or through the hierarchy.
+ *
+ * @example hasAllRoles('teller', 'auditor')
+ */
 export function hasAllRoles<Role extends string>(...roles: Role[]): AccessRule<Role> {
   return call('hasAllRoles', roles);
 }
 
-/** The caller has exactly this authority, such as `SCOPE_read`. */
+/**
+ * The caller has exactly this authority, such as `SCOPE_read`.
+ *
+ * @example { pattern: '/posts', method: 'POST', access: hasAuthority('post:write') }
+ */
 export function hasAuthority(authority: string): AccessRule<never>;
 export function hasAuthority(...authorities: string[]): AccessRule<never> {
   return call('hasAuthority', authorities);
 }
 
+/**
+ * The caller has at least one of these authorities, which are compared exactly.
+ *
+ * @example hasAnyAuthority('post:write', 'SCOPE_posts')
+ */
 export function hasAnyAuthority(...authorities: string[]): AccessRule<never> {
   return call('hasAnyAuthority', authorities);
 }
 
+/**
+ * The caller has every one of these authorities, which are compared exactly.
+ *
+ * @example hasAllAuthorities('post:write', 'post:publish')
+ */
 export function hasAllAuthorities(...authorities: string[]): AccessRule<never> {
   return call('hasAllAuthorities', authorities);
 }
 
+/**
+ * The caller is signed in, with any role or none.
+ *
+ * @example { pattern: '/account/**', access: isAuthenticated() }
+ */
 export function isAuthenticated(): AccessRule<never>;
 export function isAuthenticated(...none: string[]): AccessRule<never> {
   return call('isAuthenticated', none, 0);
 }
 
+/**
+ * The caller is not signed in. To let everyone in, use `permitAll`.
+ *
+ * @example { pattern: '/signup', access: isAnonymous() }
+ */
 export function isAnonymous(): AccessRule<never>;
 export function isAnonymous(...none: string[]): AccessRule<never> {
   return call('isAnonymous', none, 0);
@@ -68,32 +114,54 @@ export function signedInWithin(...seconds: unknown[]): AccessRule<never> {
   return build('signedInWithin', `signedInWithin(${seconds[0]})`);
 }
 
-/** The request comes from this address or CIDR range, as the app's `trust proxy` setting sees it. */
+/**
+ * The request comes from this address or CIDR range, as the app's `trust proxy` setting sees it.
+ *
+ * @example { pattern: '/metrics', access: hasIpAddress('10.0.0.0/8') }
+ */
 export function hasIpAddress(range: string): AccessRule<never>;
 export function hasIpAddress(...ranges: string[]): AccessRule<never> {
   return call('hasIpAddress', ranges);
 }
 
+/**
+ * Every one of the rules grants. Each may be text, a builder or a predicate, and there must be at least one.
+ *
+ * @example allOf(hasRole('teller'), '#amount < 1000')
+ */
 export function allOf<Role extends string = never, Context = RuleContext>(
   ...rules: Combinable<Role, Context>[]
 ): AccessRule<Role, Context> {
   return combine('allOf', 'and', rules);
 }
 
+/**
+ * At least one of the rules grants. Each may be text, a builder or a predicate.
+ *
+ * @example anyOf(hasRole('admin'), '#id == principal.id')
+ */
 export function anyOf<Role extends string = never, Context = RuleContext>(
   ...rules: Combinable<Role, Context>[]
 ): AccessRule<Role, Context> {
   return combine('anyOf', 'or', rules);
 }
 
-/** More than half of the rules grant. */
+/**
+ * More than half of the rules grant.
+ *
+ * @example majorityOf(hasRole('teller'), hasIpAddress('10.0.0.0/8'), signedInWithin(300))
+ */
 export function majorityOf<Role extends string = never, Context = RuleContext>(
   ...rules: Combinable<Role, Context>[]
 ): AccessRule<Role, Context> {
   return combine('majorityOf', 'majority', rules);
 }
 
-/** The rule is false. The opposite of unknown is unknown, which denies. */
+/**
+ * The rule is false. The opposite of unknown is unknown, which denies.
+ *
+ * @example allOf(isAuthenticated(), not(hasRole('banned')))
+ */
 export function not<Role extends string = never, Context = RuleContext>(
   rule: Combinable<Role, Context>,
 ): AccessRule<Role, Context>;

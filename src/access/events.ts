@@ -5,7 +5,9 @@ import { printable, warn } from '../support/log';
 import { kindOf } from '../support/options';
 import { suggest } from '../support/suggest';
 
+/** What a mechanism reports of a login, a failed login or a logout. It holds no credentials. */
 export interface LoginEvent {
+  /** Always `request`, so that one listener can take these events and decisions alike. */
   readonly layer: 'request';
   /** The mechanism's name, such as `formLogin`. */
   readonly mechanism: string;
@@ -13,17 +15,26 @@ export interface LoginEvent {
   readonly caller: string | null;
   /** The client's address. */
   readonly address: string | undefined;
-  /** Why a login failed. */
+  /** Why a login failed, such as `disabled`. It is for your log, not for the client. */
   readonly reason?: string;
 }
 
+/** The events of `security.on`, by name, with what each listener is given. */
 export interface SecurityEvents {
+  /** The chain, a route guard, a method guard, a message rule or `assert` let a caller through. */
   granted: Decision;
+  /** The chain, a route guard, a method guard, a message rule or `assert` refused a caller. */
   denied: Decision;
   /** Under `reportOnly`: what the chain would have decided, and the `status` by which the app disagreed. */
-  mismatch: Decision & { readonly status: number };
+  mismatch: Decision & {
+    /** The HTTP status that the app answered with. */
+    readonly status: number;
+  };
+  /** A user logged in. With HTTP Basic it fires when the password is hashed, not for every request. */
   login: LoginEvent;
+  /** A mechanism refused credentials. `reason` has the cause that the client isn't told. */
   loginFailed: LoginEvent;
+  /** A user logged out at the mechanism's own URL. `endSession` doesn't fire it. */
   logout: LoginEvent;
 }
 

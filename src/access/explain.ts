@@ -9,6 +9,7 @@ import { display, HIDDEN, soundsSecret } from './redact';
 
 /** Why a rule granted or denied. It shows no credentials, but it does show the rule: never send it to a client. */
 export interface Explanation {
+  /** Whether the rule lets the caller in. If so, `failed` and `hints` are empty. */
   readonly granted: boolean;
   /** One line for a person. */
   readonly reason: string;
@@ -18,9 +19,11 @@ export interface Explanation {
   readonly hints: readonly string[];
 }
 
+/** One part of a rule that made it deny, with the values that it read. */
 export interface FailedPart {
+  /** The part as the rule has it, on one line. */
   readonly text: string;
-  /** `'true'` for a part under `not`. */
+  /** What the part came to. It is `'true'` for a part under `not`. */
   readonly result: 'false' | 'unknown' | 'true';
   /** What the part was given, as text, by the text that names it. */
   readonly values: Readonly<Record<string, string>>;

@@ -23,10 +23,13 @@ const REMEMBERED_WARNINGS = 1000;
 /** Its arguments come from rule text, so give their types yourself. It may return a promise. */
 export type CustomFunction<User = AnyUser> = (context: RuleContext<User>, ...args: never[]) => unknown;
 
+/** What all three layers share: the roles, how to read a user, and what rules can call. */
 export interface SecurityOptions<User = AnyUser, Role extends string = string> {
   /** All roles. A rule that names another stops start-up. */
   readonly roles?: readonly Role[];
-  /** `'supervisor > teller > customer'`, one chain a line, or `{ supervisor: ['teller'] }`. */
+  /**
+   * Which roles include which: `'supervisor > teller > customer'`, one chain a line, or `{ supervisor: ['teller'] }`.
+   */
   readonly roleHierarchy?: RoleHierarchy<NoInfer<Role>>;
   /** The authorities that each role carries, through the hierarchy too: `{ editor: ['post:write'] }`. */
   readonly roleAuthorities?: RoleAuthorities<NoInfer<Role>>;
@@ -34,9 +37,9 @@ export interface SecurityOptions<User = AnyUser, Role extends string = string> {
   readonly rolePrefix?: string;
   /** Reads a user. The default takes `username`, `sub`, `id` or `_id`; `roles` or `role`; and `authorities` or `permissions`. */
   readonly identify?: (user: User) => Identity;
-  /** Callable by name in every layer. */
+  /** Your own functions, which rule text can call by name in every layer. Each gets the context first. */
   readonly functions?: Readonly<Record<string, CustomFunction<NoInfer<User>>>>;
-  /** Callable as `@name.method()`. */
+  /** Your own objects, whose methods rule text can call as `@name.method()`. */
   readonly services?: Readonly<Record<string, object>>;
   /** Answers `hasPermission`. */
   readonly permissionEvaluator?: PermissionEvaluator<NoInfer<User>>;

@@ -1,7 +1,9 @@
 /** `depends` on more than the caller's roles: on data, a service, the request, or an authority that is no role. */
 export type Verdict = 'yes' | 'no' | 'depends';
 
+/** Who gets through, for each kind of caller: `yes`, `no` or `depends`. */
 export interface Verdicts {
+  /** A caller who is not signed in. */
   readonly anonymous: Verdict;
   /** A signed-in user with no role. */
   readonly authenticated: Verdict;

@@ -9,7 +9,9 @@ import { RoleNames } from './role-names';
 import { BACKENDS, type ObjectRef, type StoredEntry } from './store';
 import type { AclEntry, AclHolder, AclObject, AclStore } from './types';
 
+/** Where an ACL keeps its entries, and how it names objects and roles. */
 export interface AclOptions {
+  /** Where the entries are kept: `memoryStore()` or `sqlStore(knex)`. */
   readonly store: AclStore;
   /** Reads the target of `hasPermission(target, …)`. The default takes its `type` and `id`. */
   readonly identify?: (target: never) => AclObject;
@@ -21,22 +23,25 @@ type Change = (object: AclObject, holder: AclHolder, permissions: string | reado
 
 /** Grants on single objects. Its members check no caller: guard the code that uses them. */
 export interface Acl {
-  /** For `createSecurity({ permissionEvaluator })`. */
+  /** Answers `hasPermission` from these entries. Give it to `createSecurity({ permissionEvaluator })`. */
   readonly permissionEvaluator: PermissionEvaluator<unknown>;
-  /** A holder has one entry for a permission on an object, so this replaces the holder's denial. */
+  /** Gives a user or a role one permission on an object, or a list. It replaces the holder's denial of it. */
   readonly grant: Change;
+  /** Refuses a user or a role a permission on an object, whatever a parent grants. It replaces the holder's grant. */
   readonly deny: Change;
   /** Deletes the holder's grant or denial. What a role or a parent gives is then in force. */
   readonly revoke: Change;
-  /** `null` ends inheritance. It rejects with `ERR_ACL_CYCLE` if the object would be its own ancestor. */
+  /** Makes an object inherit its parent's entries. `null` ends that. A cycle rejects with `ERR_ACL_CYCLE`. */
   readonly setParent: (object: AclObject, parent: AclObject | null) => Promise<void>;
   /** Forgets an object's entries and its parent. Its children keep their own entries, and inherit nothing. */
   readonly remove: (object: AclObject) => Promise<void>;
-  /** The object's own entries. */
+  /** The object's own grants and denials, without those that it inherits. */
   readonly entries: (object: AclObject) => Promise<AclEntry[]>;
 }
 
 /**
+ * Keeps who may do what with each object, and answers `hasPermission`. With no entry, the answer is no.
+ *
  * @example
  * const acl = createAcl({ store: sqlStore(knex) });
  * const security = createSecurity({ permissionEvaluator: acl.permissionEvaluator });

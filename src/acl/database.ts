@@ -5,8 +5,11 @@ import { trackerOf, OWN_CONTAINERS, type Transactor } from './open-transactions'
 
 /** The part of a Knex instance or transaction that the store uses. */
 export interface KnexLike {
+  /** Knex's client, which tells the store the database's dialect. */
   readonly client: unknown;
+  /** Runs one statement, with `?` for each binding. */
   raw(sql: string, bindings: readonly (string | number | null)[]): PromiseLike<unknown>;
+  /** Runs `work` in a transaction, which is rolled back if it rejects. */
   transaction<Result>(work: (transaction: KnexLike) => Promise<Result>): PromiseLike<Result>;
 }
 

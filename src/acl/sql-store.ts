@@ -10,6 +10,7 @@ import { removeObject, writeEntries, writeParent } from './sql-write';
 import { storeOf, type Backend } from './store';
 import type { AclStore } from './types';
 
+/** A store in a database. Rules that ask it are async, and can go into a query. */
 export interface SqlAclStore extends AclStore {
   /** Creates the tables, or brings them up to date. It is safe at every start, and in several processes at once. */
   readonly migrate: () => Promise<void>;
@@ -23,7 +24,14 @@ export interface SqlAclStore extends AclStore {
 
 type Transaction = KnexLike & Transactor;
 
-/** Keeps entries in PostgreSQL or SQLite. Given a transaction, its changes are part of that transaction. */
+/**
+ * Keeps entries in PostgreSQL or SQLite. Given a transaction, its changes are part of that transaction.
+ *
+ * @example
+ * const store = sqlStore(knex);
+ * await store.migrate();
+ * const acl = createAcl({ store });
+ */
 export function sqlStore(knex: KnexLike): SqlAclStore {
   const own = databaseOf(knex);
   const joined = new ContextValue<Transaction>();

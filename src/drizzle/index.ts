@@ -8,6 +8,7 @@ import { limitParameters } from '../sql/where';
 import { checkOptions, kindOf } from '../support/options';
 import { modelOf, readSchema } from './model';
 
+/** What a Drizzle table doesn't show. */
 export interface DrizzleOptions extends OrmOptions {
   /** What `drizzle()` is given as `schema`: the tables and their `relations`. A table doesn't show its relations. */
   readonly schema?: Record<string, unknown>;
@@ -23,7 +24,14 @@ const DIALECTS: Readonly<Record<string, string>> = { PgTable: 'postgres', MySqlT
  * const visible = toDrizzle(await security.condition('filterObject.ownerId == principal.id'), posts);
  * await db.select().from(posts).where(and(visible, search)).limit(20);
  */
-export function toDrizzle<Sql>(condition: Condition, table: { getSQL(): Sql }, options: DrizzleOptions = {}): Sql {
+export function toDrizzle<Sql>(
+  condition: Condition,
+  table: {
+    /** Marks a table of Drizzle's, and gives the result its type. */
+    getSQL(): Sql;
+  },
+  options: DrizzleOptions = {},
+): Sql {
   checkOptions('toDrizzle', options, OPTIONS);
   if (!is(table, Table))
     throw new ConfigurationError(

@@ -12,16 +12,21 @@ export interface RuleContext<
   Result = unknown,
   Item = unknown,
 > {
+  /** Who is calling. Ask it about roles, with `authentication.hasRole('admin')`: builders don't work here. */
   readonly authentication: Authentication<User>;
+  /** The application's user object, or `null` when anonymous. */
   readonly principal: User | null;
   /** The request being served, in every layer. */
   readonly request: HttpRequest | undefined;
   /** URL captures, route parameters, or what was passed to `check`. */
   readonly variables: Variables;
+  /** The guarded function's arguments. In a Socket.IO message rule, those of the event. */
   readonly args: Args;
   /** The guarded method's `this`. */
   readonly self: Self;
+  /** The guarded function's result, awaited, in a post-authorize rule. */
   readonly returnObject: Result;
+  /** The item that a filter or `readFields` is deciding on. */
   readonly filterObject: Item;
 }
 

@@ -6,13 +6,19 @@ import type { ApplicationFunction, ReadArgument } from './tree';
 
 /** What `hasPermission(target, permission)` and `hasPermission(id, type, permission)` ask. */
 export interface PermissionQuery<User = AnyUser> {
+  /** The caller whose permission is in question. */
   readonly authentication: Authentication<User>;
+  /** The last argument of `hasPermission`, such as `read`. */
   readonly permission: string;
+  /** The object itself, in the form with two arguments. */
   readonly target?: unknown;
+  /** The object's id, in the form with three arguments. */
   readonly id?: unknown;
+  /** The object's type, such as `document`, in the form with three arguments. */
   readonly type?: string;
 }
 
+/** Answers `hasPermission` in rules, at once or by a promise. An ACL has one, or write your own. */
 export type PermissionEvaluator<User = AnyUser> = (query: PermissionQuery<User>) => boolean | PromiseLike<boolean>;
 
 /** By permission evaluator: what to call with the roles of each security object that is given that evaluator. */

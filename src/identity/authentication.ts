@@ -12,12 +12,13 @@ export type RoleName<Role extends string> =
 
 /** Who is calling. Serialised or logged, it leaves `principal` out, so it shows no password hash or token. */
 export interface Authentication<User = AnyUser, Role extends string = string> {
-  /** `null` when anonymous. */
+  /** The name that rules and events know the caller by, or `null` when anonymous. */
   readonly name: string | null;
   /** The application's user object, or `null` when anonymous. */
   readonly principal: User | null;
   /** Roles, with their prefix and those that they include, and all other authorities. */
   readonly authorities: readonly string[];
+  /** `false` for an anonymous caller. */
   readonly authenticated: boolean;
   /** Whether the caller has this role, or one that includes it. */
   hasRole(role: RoleName<Role>): boolean;
@@ -29,7 +30,16 @@ export interface Authentication<User = AnyUser, Role extends string = string> {
   hasAuthorityIn(tenant: TenantId, authority: string): boolean;
 }
 
-type TenantId = string | number | bigint | { toHexString(): string } | null | undefined;
+type TenantId =
+  | string
+  | number
+  | bigint
+  | {
+      /** An ObjectId's 24 hex digits, which are the tenant's key in `memberships`. */
+      toHexString(): string;
+    }
+  | null
+  | undefined;
 
 type Authorities = Iterable<string> & Pick<ReadonlySet<string>, 'has'>;
 

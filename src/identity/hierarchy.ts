@@ -1,6 +1,7 @@
 import { ConfigurationError } from '../errors';
 import { isRecord, isStringList, kindOf } from '../support/options';
 
+/** Which roles include which: `'admin > editor > reader'`, one chain a line, or `{ admin: ['editor'] }`. */
 export type RoleHierarchy<Role extends string = string> = string | { readonly [Higher in Role]?: readonly Role[] };
 
 /** Each pair is a role and one that it includes. */

@@ -7,8 +7,11 @@ import { offFieldOf } from './row-marks';
 
 /** What Trigate needs to know about a user. */
 export interface Identity {
+  /** Becomes `authentication.name`. Rules and the ACL compare it, so no two users may share one. */
   readonly name: string;
+  /** The user's global roles. Those that they include are added from the hierarchy. */
   readonly roles?: readonly string[] | undefined;
+  /** What the user may do apart from roles, for `hasAuthority`: `['post:write']`. */
   readonly authorities?: readonly string[] | undefined;
   /**
    * The user's roles in each tenant, for `hasRoleIn`: `{ acme: ['owner'] }`, or a Map. They are never global roles. Rows
@@ -23,7 +26,9 @@ export interface Identity {
 }
 
 export interface CompleteIdentity extends Identity {
+  /** The user's global roles, as a list that may be empty. */
   readonly roles: readonly string[];
+  /** The user's other authorities, as a list that may be empty. */
   readonly authorities: readonly string[];
 }
 

@@ -8,9 +8,11 @@ import { RecentSuccesses } from './passwords/recent-successes';
 import type { Limiter } from './passwords/limiter';
 import type { UserStore } from './users';
 
+/** The users, the realm and the throttle of HTTP Basic. */
 export interface HttpBasicOptions {
+  /** Where users and their hashes are found. It is asked for every request. */
   readonly users: UserStore;
-  /** By default `Restricted`. */
+  /** The realm in the `WWW-Authenticate` challenge. By default `Restricted`. */
   readonly realm?: string;
   /** Counts failures. By default ten in 15 minutes, in this process's memory. */
   readonly limiter?: Limiter;

@@ -9,12 +9,18 @@ import { makeScryptHash, SALT_BYTES } from './passwords/scrypt';
 import type { UserStore } from './users';
 
 interface ListedUser {
+  /** The name to log in with. */
   readonly username: string;
+  /** In plain text. The store keeps its hash. Give this or `passwordHash`. */
   readonly password?: string;
+  /** A hash from `hashPassword` or bcrypt, which keeps the password out of the source. */
   readonly passwordHash?: string;
 }
 
-type Stored<User> = Omit<User, 'password'> & { readonly passwordHash: string };
+type Stored<User> = Omit<User, 'password'> & {
+  /** The hash that was listed, or one made from the listed password. */
+  readonly passwordHash: string;
+};
 
 /**
  * A fixed list of users, each with a `password` or a `passwordHash`, for demos, tests and small tools.

@@ -7,6 +7,7 @@ import type { Strategy } from './passport-types';
 import { strategyRunner } from './run-strategy';
 import { isEnabled } from './users';
 
+/** How a strategy is run: for every request or, with `login`, once for a session. */
 export interface PassportStrategyOptions {
   /** What you would give `passport.authenticate`, such as `{ scope: ['email'] }`. */
   readonly options?: object;

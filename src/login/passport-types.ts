@@ -4,7 +4,9 @@ import type { Callback } from './callback';
 
 /** Any Passport strategy. */
 export interface Strategy {
+  /** Shown in events and messages, as `passportStrategy(name)`. */
   readonly name?: string | undefined;
+  /** Passport's entry point, which Trigate calls with the request and `options`. */
   authenticate(request: never, options: never): unknown;
 }
 

@@ -7,6 +7,7 @@ import { isRecord, kindOf } from '../support/options';
 
 /** Where users are found. Each has a hash in `passwordHash` or `password`, and may have `disabled` or `enabled`. */
 export interface UserStore<User extends object = object> {
+  /** Gives the user with this name, or nothing. It runs at login, and again for each of their requests. */
   findByUsername(username: string): User | null | undefined | PromiseLike<User | null | undefined>;
   /** Stores another hash of the same password, as it is. Write it only if the row still has `user.passwordHash`. */
   updatePasswordHash?(user: User, passwordHash: string): unknown;

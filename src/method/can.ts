@@ -10,7 +10,9 @@ import { guardedInside } from './nested';
 
 /** Whether a guarded function's checks before the call would pass. */
 export interface Can<Answer> {
+  /** Whether the guarded function's checks before the call would pass for these arguments. It isn't called. */
   <Args extends unknown[]>(fn: (this: never, ...args: Args) => unknown, ...args: Args): Answer;
+  /** Whether the checks before `object[method](...args)` would pass. Use this form if the rule reads `this`. */
   <Self extends object, Key extends keyof Self>(
     object: Self,
     method: Key,

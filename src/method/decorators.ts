@@ -11,7 +11,15 @@ import { GUARD_OPTIONS, readRules, type FieldRules, type GuardOptions, type Phas
 
 /** For a class, a method or a function field, with standard decorators and with `experimentalDecorators`. */
 export interface GuardDecorator {
-  (target: unknown, context: { readonly kind: 'class' | 'method' | 'field' }): void;
+  /** Guards a class, a method or a function field, as a standard decorator. */
+  (
+    target: unknown,
+    context: {
+      /** What is decorated. Accessors can't be guarded. */
+      readonly kind: 'class' | 'method' | 'field';
+    },
+  ): void;
+  /** Guards a class or a method, under `experimentalDecorators`. */
   (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void;
 }
 
@@ -29,33 +37,65 @@ export type FieldsDecorator<User, Role extends string> = <Args = readonly unknow
 
 /** They need no `this`, so they can be destructured. */
 export interface Decorators<User = AnyUser, Role extends string = string> {
-  /** Checks before the call. The rule can name the parameters: `#account`. */
+  /**
+   * Checks before the call. The rule can name the parameters: `#account`.
+   *
+   * @example `@PreAuthorize('#account.owner == authentication.name') close(account: Account) {}`
+   */
   readonly PreAuthorize: RuleDecorator<User, Role>;
-  /** Checks `returnObject` after the call. It undoes nothing that the call did. */
+  /**
+   * Checks `returnObject` after the call. It undoes nothing that the call did.
+   *
+   * @example `@PostAuthorize('returnObject.owner == authentication.name') find(id: number) { return db.find(id); }`
+   */
   readonly PostAuthorize: RuleDecorator<User, Role>;
-  /** Passes on those items of a collection argument, each `filterObject`, for which the rule is true. */
+  /**
+   * Passes on those items of a collection argument, each `filterObject`, for which the rule is true.
+   *
+   * @example `@PreFilter('filterObject.owner == authentication.name') closeAll(accounts: Account[]) {}`
+   */
   readonly PreFilter: RuleDecorator<User, Role>;
-  /** Returns those items of the result, each `filterObject`, for which the rule is true. */
+  /**
+   * Returns those items of the result, each `filterObject`, for which the rule is true.
+   *
+   * @example `@PostFilter('filterObject.owner == authentication.name') list() { return db.accounts(); }`
+   */
   readonly PostFilter: RuleDecorator<User, Role>;
   /**
    * Returns a plain copy of the result, or of each item, with only the listed fields whose rule grants.
    *
-   * @example `@ReadFields({ name: permitAll, salary: hasRole('hr') })`
+   * @example `@ReadFields({ name: permitAll, salary: hasRole('hr') }) find(id: number) { return db.find(id); }`
    */
   readonly ReadFields: FieldsDecorator<User, Role>;
   /**
    * Refuses the call if an argument has a field that is unlisted, or whose rule refuses.
    *
-   * @example `@WriteFields({ name: permitAll, role: hasRole('admin') }, { filterTarget: 'patch' })`
+   * @example `@WriteFields({ name: permitAll, role: hasRole('admin') }) update(patch: object) {}`
    */
   readonly WriteFields: FieldsDecorator<User, Role>;
-  /** Any one of these authorities suffices. */
+  /**
+   * Checks before the call that the caller has any one of these authorities.
+   *
+   * @example `@Secured('ROLE_admin', 'post:delete') remove(id: number) {}`
+   */
   readonly Secured: (...authorities: (string | readonly string[])[]) => GuardDecorator;
-  /** Any one of these roles suffices. */
+  /**
+   * Checks before the call that the caller has any one of these roles.
+   *
+   * @example `@RolesAllowed('teller', 'auditor') report() {}`
+   */
   readonly RolesAllowed: (...roles: (RoleName<Role> | readonly RoleName<Role>[])[]) => GuardDecorator;
-  /** Lifts the class's guard from one method. No parentheses. */
+  /**
+   * Lifts the class's guard from one method. No parentheses.
+   *
+   * @example `@PermitAll openingHours() {}`
+   */
   readonly PermitAll: GuardDecorator;
-  /** No parentheses. */
+  /**
+   * Refuses every call, whoever makes it. No parentheses.
+   *
+   * @example `@DenyAll purge() {}`
+   */
   readonly DenyAll: GuardDecorator;
 }
 

@@ -9,9 +9,17 @@ import { isBeforeCall, type Phase } from './rules';
 
 /** Who could ever pass a guarded function. Filters and rules on fields keep nobody out, so only the others count. */
 export interface MethodDescription extends Verdicts {
+  /** The guarded function's name, such as `Bank.post`. */
   readonly name: string;
-  /** In the order in which they run. `field` is the key in `readFields` or `writeFields`. */
-  readonly rules: readonly { readonly phase: Phase; readonly field?: string; readonly text: string }[];
+  /** Its rules, in the order in which they run. */
+  readonly rules: readonly {
+    /** When the rule runs, by its key in `secure`, such as `preAuthorize`. */
+    readonly phase: Phase;
+    /** The rule's key in `readFields` or `writeFields`. */
+    readonly field?: string;
+    /** The rule as text. */
+    readonly text: string;
+  }[];
 }
 
 export function describe(engine: Engine, fn: unknown): MethodDescription {

@@ -12,7 +12,12 @@ export type AnyFunction = (this: never, ...args: never[]) => unknown;
 type ItemOf<Collection> = Collection extends string
   ? never
   : Collection extends ReadonlyMap<infer Key, infer Value>
-    ? { readonly key: Key; readonly value: Value }
+    ? {
+        /** The key of the Map's entry that is being filtered. */
+        readonly key: Key;
+        /** The value of the Map's entry that is being filtered. */
+        readonly value: Value;
+      }
     : Collection extends Iterable<infer Item> | AsyncIterable<infer Item>
       ? Item
       : never;
@@ -62,7 +67,9 @@ export interface MethodRules<
   User = AnyUser,
   Role extends string = string,
 > extends GuardOptions<ContextOf<Fn, User, ResultOf<Fn> | undefined>, ResultOf<Fn>, Role> {
+  /** Passes on those items of a collection argument, each `filterObject`, for which the rule is true. */
   readonly preFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ArgsOf<Fn>[number]>>, Role>;
+  /** Must grant before the call. The rule can name the parameters: `#account`. */
   readonly preAuthorize?: Access<ContextOf<Fn, User>, Role>;
   /**
    * Refuses the call if the argument that `filterTarget` names has a field that is unlisted, or whose rule refuses.
@@ -70,7 +77,9 @@ export interface MethodRules<
    * @example secure({ writeFields: { name: permitAll, role: hasRole('admin') }, filterTarget: 'patch' }, update)
    */
   readonly writeFields?: FieldRules<ContextOf<Fn, User>, Role>;
+  /** Returns those items of the result, each `filterObject`, for which the rule is true. It breaks paging. */
   readonly postFilter?: Access<ContextOf<Fn, User, undefined, ItemOf<ResultOf<Fn>>>, Role>;
+  /** Must grant after the call, with the result as `returnObject`. It undoes nothing that the call did. */
   readonly postAuthorize?: Access<ContextOf<Fn, User, ResultOf<Fn>>, Role>;
   /**
    * Turns the result, or each item of it, into a plain copy with only the listed fields whose rule grants.
@@ -82,10 +91,15 @@ export interface MethodRules<
 
 /** The type of `secure`. Only `readFields` changes the function's type. */
 export interface Secure<User, Role extends string> {
+  /** Gives `fn` with checks around it. Its result has only the fields in `readFields`, each of which may be missing. */
   <Fn extends AnyFunction, Key extends string>(
-    rules: MethodRules<NoInfer<Fn>, User, Role> & { readonly readFields: Readonly<Record<Key, unknown>> },
+    rules: MethodRules<NoInfer<Fn>, User, Role> & {
+      /** A rule for each field that the result may show. All other fields are left out. */
+      readonly readFields: Readonly<Record<Key, unknown>>;
+    },
     fn: Fn,
   ): (this: ThisParameterType<Fn>, ...args: ArgsOf<Fn>) => Visible<ReturnOf<Fn>, Key>;
+  /** Gives `fn` with checks around it, and with the same name, `this` and type. A denial is an `AccessDeniedError`. */
   <Fn extends AnyFunction>(rules: MethodRules<NoInfer<Fn>, User, Role>, fn: Fn): Fn;
 }
 

@@ -28,9 +28,15 @@ const LANGUAGE = { ...LOGIC, caller: 'toMongoose', product: 'a MongoDB filter' }
  */
 export function toMongoose(
   condition: Condition,
-  model: { readonly modelName: string },
+  model: {
+    /** Marks a model of Mongoose's, as `model()` gives it. */
+    readonly modelName: string;
+  },
   options: MongooseOptions = {},
-): { $and: object[] } {
+): {
+  /** The condition. It is under `$and` so that Mongoose merges it with the query's other conditions. */
+  $and: object[];
+} {
   checkOptions('toMongoose', options, { lean: 'a boolean' });
   const { modelName, schema, base: mongoose } = (model ?? {}) as Model;
   if (!schema || !mongoose) throw new ConfigurationError(`toMongoose takes a model of Mongoose, not ${kindOf(model)}`);

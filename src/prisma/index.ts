@@ -38,11 +38,12 @@ const schemas = new BoundedCache<string, PrismaSchema>(20);
  * const visible = toPrisma(await security.condition('filterObject.ownerId == principal.id'), prisma.post);
  * await prisma.post.findMany({ where: { AND: [visible, search] }, take: 20 });
  */
-export function toPrisma<Model extends { readonly fields: object }>(
-  condition: Condition,
-  model: Model,
-  options: PrismaOptions = {},
-): PrismaWhere<Model> {
+export function toPrisma<
+  Model extends {
+    /** Marks a model of a Prisma client, such as `prisma.post`. */
+    readonly fields: object;
+  },
+>(condition: Condition, model: Model, options: PrismaOptions = {}): PrismaWhere<Model> {
   checkOptions('toPrisma', options, { exactText: 'a list of strings', schema: 'a string' });
   const { $name: name, $parent: client } = (model ?? {}) as Delegate;
   if (typeof name !== 'string')

@@ -5,7 +5,7 @@ import type { CompleteIdentity, Identity } from '../identity/identify';
 
 /** A way to learn who sent a request. A chain asks its mechanisms in order, and the first that knows decides. */
 export interface Mechanism {
-  /** For events and messages. */
+  /** What events and messages call this mechanism, such as `apiKey`. */
   readonly name: string;
   /** Gives `null` if the request has no credentials of this kind. For bad ones it throws an `AuthenticationError`. */
   authenticate(request: HttpRequest, context: MechanismContext): SignIn | null | PromiseLike<SignIn | null>;
@@ -21,6 +21,7 @@ export interface Mechanism {
   sendToLogin?(request: HttpRequest, response: ServerResponse): void | PromiseLike<void>;
 }
 
+/** What a mechanism gives when it knows who sent the request. */
 export interface SignIn {
   /** Becomes `principal` and `req.user`. */
   readonly user: unknown;
@@ -36,7 +37,9 @@ export interface SignIn {
   readonly forbiddenChallenge?: string;
 }
 
+/** A URL that belongs to a mechanism, such as its login or logout. It is open to all unless a rule names it in full. */
 export interface Endpoint {
+  /** One HTTP method, such as `POST`. */
   readonly method: string;
   /** A full path, without wildcards. */
   readonly path: string;
@@ -44,7 +47,9 @@ export interface Endpoint {
   handle?(request: HttpRequest, context: MechanismContext): void | PromiseLike<void>;
 }
 
+/** What the chain gives a mechanism beside the request. */
 export interface MechanismContext {
+  /** The response to this request, which an endpoint's `handle` writes. */
   readonly response: ServerResponse;
   /** Reads a user as the security object does. With `name`, that is the identity's name. */
   readonly identify: (user: unknown, name?: string) => CompleteIdentity;
@@ -54,16 +59,28 @@ export interface MechanismContext {
 
 /** A mechanism refuses a request. The chain answers with this status, and shows the message. */
 export class AuthenticationError extends TrigateError {
+  /** The same for every refusal by a mechanism, whatever its `status`. */
   declare readonly code: 'ERR_AUTHENTICATION';
+  /** The HTTP status of the answer. By default 401. */
   readonly status: number;
   /** The `WWW-Authenticate` value, in place of the mechanisms' own. */
   readonly challenge: string | undefined;
-  /** In seconds. */
+  /** Seconds until the client may try again, sent as `Retry-After`. */
   readonly retryAfter: number | undefined;
 
+  /** Makes a refusal for a mechanism to throw. The client sees the message. */
   constructor(
     message: string,
-    options: { status?: number; challenge?: string; retryAfter?: number; cause?: unknown } = {},
+    options: {
+      /** The HTTP status of the answer. By default 401. */
+      status?: number;
+      /** The `WWW-Authenticate` value, in place of the mechanisms' own. */
+      challenge?: string;
+      /** Seconds until the client may try again, sent as `Retry-After`. */
+      retryAfter?: number;
+      /** The error that led to this one. */
+      cause?: unknown;
+    } = {},
   ) {
     super('ERR_AUTHENTICATION', message, options);
     this.status = options.status ?? 401;

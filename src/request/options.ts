@@ -8,14 +8,17 @@ import type { Mechanism } from './mechanism';
 
 /** One of `pattern`, `route` and `match`, and who may pass. */
 export interface UrlRule<User = AnyUser, Role extends string = string> {
-  /** Ant syntax: `/reports/**`, `/users/{id}`, `/files/*.pdf`. */
+  /** The paths that the rule covers, in Ant syntax: `/reports/**`, `/users/{id}`, `/files/*.pdf`. */
   readonly pattern?: string | readonly string[];
-  /** Express 5's syntax: `/users/:id`, `/files/*path`. */
+  /** The paths that the rule covers, in Express 5's syntax: `/users/:id`, `/files/*path`. */
   readonly route?: string | readonly string[];
-  /** Must return a boolean. It sees the URL as it was sent, so don't compare paths in it. */
+  /**
+   * Says by a boolean whether the rule covers a request. It sees the URL as it was sent, so don't compare paths in it.
+   */
   match?(this: void, request: HttpRequest): boolean;
-  /** All methods, if left out. GET covers HEAD. */
+  /** The HTTP methods that the rule covers: all, if left out. GET covers HEAD. */
   readonly method?: string | readonly string[];
+  /** Who may pass: text, a builder or a predicate. The pattern's captures are its variables: `#id`. */
   readonly access: Access<RuleContext<User>, Role>;
   /** `false`, on a `permitAll` rule, skips looking the caller up. */
   readonly authenticate?: boolean;
@@ -23,15 +26,21 @@ export interface UrlRule<User = AnyUser, Role extends string = string> {
   readonly denyAs?: 404;
 }
 
+/** One URL chain: its rules, how it learns who is calling, and how it refuses. */
 export interface ChainOptions<User = AnyUser, Role extends string = string> {
-  /** The first that matches decides. If none does, the request is denied. */
+  /** The URL rules, in order. The first that matches decides. If none does, the request is denied. */
   readonly rules: readonly UrlRule<User, Role>[];
-  /** By default, the chain takes `req.user`, else `req.auth`. */
+  /** The mechanisms that find the caller, asked in order. By default, the chain takes `req.user`, else `req.auth`. */
   readonly authentication?: readonly Mechanism[];
   /** The paths that this chain is for, in Ant syntax. */
   readonly scope?: string | readonly string[];
   /** Where to send denied anonymous navigations, for an app with its own login. The page needs a rule. */
-  readonly loginPage?: string | { page(this: void, request: AppRequest): string }['page'];
+  readonly loginPage?:
+    | string
+    | {
+        /** Gives the login page's URL for this request, so that it can carry a return address. */
+        page(this: void, request: AppRequest): string;
+      }['page'];
   /** The prefix that a proxy strips. It goes before every URL that Trigate writes. Rules and options leave it out. */
   readonly basePath?: string;
   /** Refuses nothing, and reports where the app answers otherwise than the rules would. Guards still refuse. */
@@ -41,7 +50,10 @@ export interface ChainOptions<User = AnyUser, Role extends string = string> {
     this: void,
     request: AppRequest,
     response: AppResponse,
-    error: TrigateError & { readonly status: number },
+    error: TrigateError & {
+      /** The HTTP status of the refusal, which the response already has. */
+      readonly status: number;
+    },
   ): unknown;
   /** Also requires a grant with letter case counted. By default it follows the app's `case sensitive routing`. */
   readonly caseSensitive?: boolean;

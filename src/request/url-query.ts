@@ -13,13 +13,15 @@ import { targetOfLink } from './paths/target';
 import type { PatternTable } from './patterns/table';
 import { select, type Matched, type UrlLookup } from './select';
 
+/** A request to ask the chain about, without sending it. */
 export interface UrlQuery {
-  /** `GET`, if left out. */
+  /** The HTTP method. By default `GET`. */
   readonly method?: string;
   /** A full path, as in a link, with or without a query. */
   readonly url: string;
 }
 
+/** Why the chain would grant or deny a URL. It shows the rule, so never send it to a client. */
 export interface UrlExplanation extends Explanation {
   /** The rule that decided. There is none if no rule matched, or for a mechanism's own URL. */
   readonly rule?: {
@@ -27,6 +29,7 @@ export interface UrlExplanation extends Explanation {
     readonly index: number;
     /** What it matches: `GET /reports/**`. */
     readonly matcher: string;
+    /** Who may pass, as text. */
     readonly access: string;
   };
 }

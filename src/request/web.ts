@@ -27,7 +27,7 @@ export interface Web extends Middleware {
   readonly errorHandler: ErrorMiddleware;
   /** Whether the chain would let the current caller through. It doesn't see route guards. */
   readonly check: (query: UrlQuery) => boolean;
-  /** The same, for rules that may be async. */
+  /** As `check`, for rules that may be async. */
   readonly checkAsync: (query: UrlQuery) => Promise<boolean>;
   /** Which rule decides for the current caller, and why. */
   readonly explain: (query: UrlQuery) => Promise<UrlExplanation>;

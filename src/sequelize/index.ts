@@ -17,7 +17,10 @@ export type { OrmOptions as SequelizeOptions };
  */
 export function toSequelize(
   condition: Condition,
-  model: { getTableName(): unknown },
+  model: {
+    /** Marks a model of Sequelize 6, after its `init`. */
+    getTableName(): unknown;
+  },
   options: OrmOptions = {},
 ): Record<symbol, unknown> {
   checkOptions('toSequelize', options, ORM_OPTIONS);

@@ -4,10 +4,12 @@ import { checkOptions, isRecord, kindOf } from '../support/options';
 import { suggest } from '../support/suggest';
 
 const TYPES = ['text', 'number', 'boolean', 'date', 'uuid', 'integer', 'decimal', 'enum', 'json'] as const;
+/** What a column's values are once a row is decoded. `decimal` is a string of digits, and `json` a list. */
 export type ColumnType = (typeof TYPES)[number];
 
 /** What a column's values are once a row is decoded. */
 export interface StatedType {
+  /** What the values are once a row is decoded. Booleans, dates and lists need it, and so does any column on MySQL. */
   readonly type?: ColumnType;
   /** The labels of an `enum`. */
   readonly values?: readonly string[];
@@ -16,10 +18,16 @@ export interface StatedType {
 }
 
 /** A column's name, such as `owner_id` or `accounts.owner_id`, or its name and its type. */
-export type SqlColumn = string | ({ readonly name: string } & StatedType);
+export type SqlColumn =
+  | string
+  | ({
+      /** The column's name, which gets quoted. A dot separates a table: `accounts.owner_id`. */
+      readonly name: string;
+    } & StatedType);
 
 /** The table behind a field such as `filterObject.project` or `filterObject.members`. */
 export interface SqlRelation {
+  /** The related table's name in the database. */
   readonly table: string;
   /** The key on this side. For the query's own table, write the table too: `posts.project_id`. */
   readonly from: string;
@@ -28,32 +36,48 @@ export interface SqlRelation {
   /** The field is a list of rows. */
   readonly many?: boolean;
   /** A junction table, with its columns that hold `from` and `to`. */
-  readonly through?: { readonly table: string; readonly from: string; readonly to: string };
+  readonly through?: {
+    /** The junction table's name in the database. */
+    readonly table: string;
+    /** Its column that holds this side's key. */
+    readonly from: string;
+    /** Its column that holds the related table's key. */
+    readonly to: string;
+  };
   /** A column of the related table. Rows in which it is set don't count. */
   readonly deletedAt?: string;
+  /** The related table's column for each of its fields that the rule reads. */
   readonly columns: Readonly<Record<string, SqlColumn>>;
+  /** The table for each field of a related row that holds further rows. */
   readonly relations?: Readonly<Record<string, SqlRelation>>;
 }
 
 /** For `hasPermission(filterObject, …)`: the rows' type in the ACL, and the field with their id (default `id`). */
 export interface AclRows {
+  /** The rows' type in the ACL, as its `identify` gives it, such as `document`. */
   readonly type: string;
+  /** The field that holds a row's id in the ACL. By default `id`. */
   readonly id?: string;
   /** `down` from the caller's entries suits a count, and `up` from each row a few rows. By default it is estimated. */
   readonly walk?: 'down' | 'up';
 }
 
+/** Which database the SQL is for, and where the fields of `filterObject` are in it. */
 export interface SqlOptions {
-  /** `mysql` is for MariaDB too. */
+  /** The database to write SQL for. `mysql` is for MariaDB too. */
   readonly dialect: 'postgres' | 'sqlite' | 'mysql';
   /** The column for each field of `filterObject` that the rule reads. */
   readonly columns: Readonly<Record<string, SqlColumn>>;
   /** The table for each field that holds related rows. */
   readonly relations?: Readonly<Record<string, SqlRelation>>;
-  /** `$n` by default for PostgreSQL, and always `?` for the others. Knex and Kysely take `?` for all. */
+  /**
+   * How parameters are written: `$n` by default for PostgreSQL, and always `?` for the others. Knex and Kysely take `?`
+   * for all.
+   */
   readonly placeholders?: '?' | '$n';
   /** How many `$n` parameters the query has before these. */
   readonly offset?: number;
+  /** What the rows are in the ACL, for `hasPermission(filterObject, …)`. */
   readonly acl?: AclRows;
 }
 

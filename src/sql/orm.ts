@@ -14,6 +14,7 @@ import { DIALECTS, whereOf } from './where';
 export interface OrmOptions {
   /** Types for fields such as `ownerId` or `project.ownerId`, in place of the model's. */
   readonly columns?: Readonly<Record<string, StatedType>>;
+  /** What the rows are in the ACL, for `hasPermission(filterObject, …)`. */
   readonly acl?: AclRows;
 }
 

@@ -5,9 +5,11 @@ import { enclosed, print, type SqlValue } from './sql';
 import { statedModel } from './stated-model';
 import { DIALECTS, limitParameters, whereOf } from './where';
 
+/** A condition for a `where` clause, with its values apart from its text. */
 export interface SqlFragment {
-  /** In parentheses, so it is safe to `and` with others. Negate the rule, never the fragment. */
+  /** The condition's text. In parentheses, so it is safe to `and` with others. Negate the rule, never the fragment. */
   readonly sql: string;
+  /** The values to bind, in the order of their placeholders. The rule's literals are among them. */
   readonly params: SqlValue[];
 }
 

@@ -17,8 +17,18 @@ const mechanism: Mechanism = {
   },
 };
 
-/** Headers that make a request this user's, who signed in at that time. It is for tests of `signedInWithin`. */
-export function asUser(user: object, options: { readonly signedInAt?: Date }): Record<string, string>;
+/**
+ * Headers that make a request this user's, who signed in at that time. It is for tests of `signedInWithin`.
+ *
+ * @example await request(app).delete('/account').set(asUser({ username: 'ada' }, { signedInAt: new Date() }))
+ */
+export function asUser(
+  user: object,
+  options: {
+    /** When the user proved who they are. Left out, their sign-in is not recent. */
+    readonly signedInAt?: Date;
+  },
+): Record<string, string>;
 /**
  * Headers that make a request this user's, in every chain of this process, whatever its mechanisms. Their sign-in
  * is not recent.

@@ -10,7 +10,9 @@ export type { OrmOptions as TypeOrmOptions };
 
 /** One of TypeORM's query builders. */
 export interface TypeOrmQueryBuilder {
+  /** TypeORM's record of the query, from which the entity and its alias are read. */
   readonly expressionMap: object;
+  /** Binds values by name, which is how the condition's values reach the query. */
   setParameters(parameters: Record<string, unknown>): unknown;
 }
 

@@ -8,10 +8,14 @@ import { forTemplates, type Helper } from './template-arguments';
 
 /** `res.locals.authorize`. Its answers are booleans, never promises: a forgotten `await` would show the content. */
 export interface Authorize<User = AnyUser, Role extends string = string> {
+  /** Whether the rule grants this request's caller. It throws if the rule turns out to be async. */
   (access: Access<RuleContext<User>, Role>, variables?: object): boolean;
-  /** Asks the URL chain. */
+  /**
+   * Whether the URL chain would let the caller through to this full path, by default with GET. It doesn't see route
+   * guards.
+   */
   readonly url: (url: string, method?: string) => boolean;
-  /** Asks a guarded function. */
+  /** Whether a guarded function's checks before the call would pass, as `security.can` says. */
   readonly can: Can<boolean>;
 }
 

@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 
+/** A signature algorithm, as a token's `alg` names it. `HS` ones take a `secret`, and the others a public key. */
 export type JwtAlgorithm = `${'HS' | 'RS' | 'PS' | 'ES'}${256 | 384 | 512}` | 'EdDSA' | 'Ed25519';
 
 export const ALGORITHMS: readonly JwtAlgorithm[] = [

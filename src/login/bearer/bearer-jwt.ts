@@ -28,6 +28,9 @@ export function bearerJwt<Claims = AnyClaims>(
   options:
     | BearerJwtOptions<Claims>
     | (Omit<BearerJwtOptions<Claims>, 'algorithms' | 'secret' | 'publicKey' | 'jwksUri'> & {
+        /**
+         * The `iss` that a token must have, or a list. Keys are found through its `/.well-known/openid-configuration`.
+         */
         readonly issuer: string | readonly string[];
       }),
 ): Mechanism {

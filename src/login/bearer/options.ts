@@ -8,7 +8,7 @@ import type { AnyClaims } from './jwt';
 
 /** What a token must show, and its key: `secret`, `publicKey` or `jwksUri`, else found by discovery at `issuer`. */
 export interface BearerJwtOptions<Claims = AnyClaims> {
-  /** For the HS algorithms. At least as long as the hash: 32 bytes for HS256. */
+  /** The shared key, for the HS algorithms. At least as long as the hash: 32 bytes for HS256. */
   readonly secret?: string | Uint8Array | KeyObject;
   /** A PEM key or certificate, or a key object. */
   readonly publicKey?: string | Uint8Array | KeyObject;
@@ -16,8 +16,11 @@ export interface BearerJwtOptions<Claims = AnyClaims> {
   readonly jwksUri?: string;
   /** Lets keys be fetched by plain HTTP, on a network that you trust. */
   readonly allowHttp?: boolean;
+  /** The algorithms that a token may be signed with. Only discovery has a default: all but `HS`. */
   readonly algorithms: readonly JwtAlgorithm[];
+  /** The `iss` that a token must have, or a list. Left out, any issuer is accepted. */
   readonly issuer?: string | readonly string[];
+  /** The `aud` that a token must have, or a list of which one suffices. Left out, any audience is accepted. */
   readonly audience?: string | readonly string[];
   /** Seconds by which the issuer's clock may differ, up to 300. By default none. */
   readonly clockTolerance?: number;
@@ -31,10 +34,11 @@ export interface BearerJwtOptions<Claims = AnyClaims> {
   readonly cookie?: string;
   /** Reads roles from verified claims, in place of the security object's `identify`. */
   readonly roles?: (claims: Claims) => string | readonly string[] | undefined;
-  /** Likewise for authorities. Scopes are added to them. */
+  /** Reads authorities from verified claims, in place of `identify`. Scopes are added to them. */
   readonly authorities?: (claims: Claims) => string | readonly string[] | undefined;
   /** Treats a bad token as none, so that public URLs stay open to its bearer. */
   readonly ignoreInvalid?: boolean;
+  /** The realm in the `WWW-Authenticate` challenge. By default there is none. */
   readonly realm?: string;
 }
 

@@ -15,6 +15,7 @@ import { readCredentials } from './credentials';
 import { localStrategy } from './local-strategy';
 import { sendLoginPage } from './page';
 
+/** The users, URLs and answers of a form login. Only `users` is required, and paths include any mount prefix. */
 export interface FormLoginOptions<User extends object = object> extends SessionOptions<User> {
   /** The path of a page that the app renders itself. It gets `?error` after a failure, and `?logout` after logout. */
   readonly loginPage?: string;

@@ -6,9 +6,22 @@ import { rateLimiter } from '../libraries';
 
 /** The part of a rate-limiter-flexible limiter that counts failed logins. */
 export interface Limiter {
-  consume(key: string): PromiseLike<{ readonly consumedPoints: number }>;
-  penalty(key: string, points?: number): PromiseLike<{ readonly consumedPoints: number }>;
+  /** Takes a point for an attempt, and rejects if the key has none left. */
+  consume(key: string): PromiseLike<{
+    /** The points that the key has used in this period. */
+    readonly consumedPoints: number;
+  }>;
+  /** Adds points to a key, by default one, without refusing. */
+  penalty(
+    key: string,
+    points?: number,
+  ): PromiseLike<{
+    /** The points that the key has used in this period. */
+    readonly consumedPoints: number;
+  }>;
+  /** Gives points back, as after a right password. */
   reward(key: string, points?: number): PromiseLike<unknown>;
+  /** Forgets a key's count, and says whether it had one. */
   delete(key: string): PromiseLike<boolean>;
 }
 

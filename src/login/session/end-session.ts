@@ -12,7 +12,9 @@ import { revokeTicket } from './ticket';
  */
 export async function endSession(
   store: {
+    /** Reads a session by its id, as a store of express-session does. */
     get(sid: string, done: (error?: unknown, session?: unknown) => void): void;
+    /** Deletes a session by its id, as a store of express-session does. */
     destroy(sid: string, done: (error?: unknown) => void): void;
   },
   sid: string,

@@ -19,9 +19,9 @@ import { expireTicketsWithSessions } from './ticket-expiry';
 
 /** The options that form and Passport logins share. */
 export interface SessionOptions<User extends object = object> extends LoginAnswers<User> {
-  /** The user is read from it again for every request. */
+  /** Where users are found. The user is read again for every request, so a removed role counts at once. */
   readonly users: UserStore<User>;
-  /** By default `/logout`. */
+  /** A POST here ends the login. By default `/logout`. */
   readonly logoutPath?: string;
   /** Where a login leads when no page was asked for. By default `/`. */
   readonly successUrl?: string;

@@ -8,7 +8,9 @@ import { guardNamespace } from './namespace';
 
 /** A `Server` of `socket.io`, described here so that these types compile without that package. */
 interface SocketIoServer {
+  /** Gives the namespace with this name. */
   of(name: string): unknown;
+  /** The URL path that the server answers at. It picks the chain, where there are several. */
   path(): string;
 }
 

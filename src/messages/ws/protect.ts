@@ -9,7 +9,9 @@ import { guardServer, type WsServer } from './server';
 
 /** A `WebSocketServer` of `ws`, described here so that these types compile without that package. */
 interface WebSocketServer<Socket> {
+  /** The open sockets. There must be none yet when `protectWebSocket` is called. */
   readonly clients: ReadonlySet<Socket>;
+  /** Completes a handshake. `protectWebSocket` puts its checks ahead of it. */
   handleUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer, callback: () => void): void;
 }
 
