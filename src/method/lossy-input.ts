@@ -1,12 +1,17 @@
 import { Readable } from 'node:stream';
-import { ReadableStream } from 'node:stream/web';
+import type * as WebStreams from 'node:stream/web';
 import type { Rule } from '../access/rule';
 import { canRead } from '../expression/kinds';
 import { isCollection, sizeOf } from '../expression/members';
 import { contains } from '../expression/tree';
 import { prototypeChainOf } from '../support/inheritance';
+import { lazy } from '../support/lazy';
 import { warn } from '../support/log';
 import { isRecord } from '../support/options';
+
+// Express doesn't load it, and few apps filter a stream.
+// eslint-disable-next-line @typescript-eslint/no-require-imports
+const webStreams = lazy(() => require('node:stream/web') as typeof WebStreams);
 
 /** Gives a function that warns, once, if a filter is given a page or a pair where its items were meant. */
 export function warnOfLossyInput({ tree, owner }: Pick<Rule, 'tree' | 'owner'>): (input: object) => void {
@@ -40,7 +45,7 @@ function isTuple(input: object, readsFields: boolean): boolean {
 function hasMoreThanItems(input: object): boolean {
   if (isCollection(input)) return Object.keys(input).some((key) => !/^\d+$/.test(key));
   const isIterator = typeof (input as { next?: unknown }).next === 'function';
-  if (isIterator || input instanceof Readable || input instanceof ReadableStream) return false;
+  if (isIterator || input instanceof Readable || input instanceof webStreams().ReadableStream) return false;
   const members = [...prototypeChainOf(input)].flatMap((owner) =>
     Object.values(Object.getOwnPropertyDescriptors(owner)),
   );
