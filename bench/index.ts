@@ -13,6 +13,7 @@ const PARTS: Record<string, string[]> = {
   filters: ['filters.ts'],
   requests: ['requests.ts'],
   startup: ['startup.ts'],
+  load: ['load.ts'],
   heap: ['requests.ts', 'heap'],
   audit: ['audit.ts'],
   scale: ['scale.ts'],
