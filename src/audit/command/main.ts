@@ -15,7 +15,7 @@ interface Manifest {
 }
 
 const load = createRequire(__filename);
-const OWN_MANIFEST = path.join(__dirname, '../../../package.json');
+const OWN_MANIFEST = load.resolve('trigate/package.json');
 
 export async function main(args: readonly string[]): Promise<void> {
   const theirs = commandOfApp(args);
