@@ -48,6 +48,9 @@ await build({
     strict: true,
     esModule: true,
     minify: false,
+    // Node reads a shorter file faster, and plain ASCII too. The declarations keep the comments.
+    comments: { jsdoc: false },
+    charset: 'ascii',
     // Two modules may use one name, and an error is named after its class.
     keepNames: true,
     generatedCode: { symbols: false },
