@@ -29,13 +29,30 @@ const keepRequires = {
   },
 };
 
+/**
+ * A minifier moves a function that is used once into its caller, and that of webpack 5.114 can then give two variables
+ * one name, with no error. So each file ends with a second use of its functions, which no minifier can drop.
+ */
+const preventInlining = {
+  name: 'prevent-inlining',
+  renderChunk(code) {
+    const names = this.parse(code)
+      .body.flatMap((statement) => statement.declarations ?? statement)
+      .filter((node) => /Function/.test((node.init ?? node).type))
+      .map(({ id }) => id.name);
+    if (names.length === 0) return null;
+    const list = names.map((name) => `\t${name},\n`).join('');
+    return `${code}\n\n// Keeps minifiers from inlining these.\nObject.defineProperty(exports, Symbol(), { value: [\n${list}] });\n`;
+  },
+};
+
 await build({
   cwd: root,
   input: Object.fromEntries(entries.map((name) => [name, `./src/${name}.ts`])),
   tsconfig: 'tsconfig.build.json',
   platform: 'node',
   external: (id) => !id.startsWith('.') && !path.isAbsolute(id),
-  plugins: [keepRequires],
+  plugins: [keepRequires, preventInlining],
   treeshake: false,
   optimization: { inlineConst: false },
   // A warning, such as for an import that is missing, fails the build.

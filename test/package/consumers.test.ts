@@ -79,6 +79,22 @@ describe('beside older packages', () => {
     );
   });
 
+  it('guards a call in a production bundle of webpack 5.114, whose minifier breaks functions that it inlines', () => {
+    const project = install('webpack', 'webpack@5.114.1');
+    const app = `const security = require('trigate').createSecurity();
+      const pay = security.secure({ preAuthorize: '#amount < 10', params: ['amount'] }, (amount) => amount);
+      security.runAs(null, () => {
+        console.log(pay(1));
+        try { pay(10); } catch (error) { console.log(error.code); }
+      });`;
+    writeFileSync(path.join(project, 'app.js'), app);
+    const bundle = `require('webpack')({ mode: 'production', target: 'node', entry: './app.js' }, (error, stats) => {
+      if (error || stats.hasErrors()) throw error ?? new Error(stats.toString());
+    })`;
+    run(project, process.execPath, '-e', bundle);
+    expect(run(project, process.execPath, 'dist/main.js')).toBe('1\nERR_ACCESS_DENIED\n');
+  });
+
   function auditTypeScript(project: string) {
     const app = `import express from 'express';
       import { createSecurity, denyAll } from 'trigate';
