@@ -22,7 +22,7 @@ it.each([
   ['argon2Users', async (password: string) => ({ digest: await hash(password) })],
   ['pbkdf2Users', pbkdf2Columns],
 ])("the manual's %s signs in, and a changed password ends old logins", async (name, columnsFor) => {
-  const recipe = await runBlock(blocksOf('docs/sign-in.md').find(({ code }) => code.includes(name))!.code, require);
+  const recipe = await runBlock(blocksOf('docs/passwords.md').find(({ code }) => code.includes(name))!.code, require);
   const row = { username: 'ada', ...(await columnsFor('right')) };
   const users = recipe[name](async (username: string) => (username === 'ada' ? row : undefined));
   const { app, http } = site([formLogin({ users }), httpBasic({ users })]);
