@@ -73,7 +73,7 @@ function isDeniedLoginPage(
   const keyOf = (each: string): string => comparable(publicUrl(request, each), request).replace(end, '');
   const page = pages.find((each) => keyOf(each) === keyOf(currentUrlOf(request)));
   if (page === undefined) return false;
-  const rule = chain?.rules.find(interpret(LOOSE, url.split('?')[0] || '/'), 'GET')?.item.access;
+  const rule = chain?.rules.find(interpret(LOOSE, url.split('?')[0]!.replace(/^\/?/, '/')), 'GET')?.item.access;
   if (rule && new RoleAnalysis(engine, []).verdict(rule, engine.anonymous) === 'depends') return true;
   const fix =
     decision.layer === 'request'

@@ -158,3 +158,41 @@ it('reports no rule as unreachable that a path reaches', () => {
   );
   expect(reported).toBeGreaterThan(100);
 });
+
+it('keeps apart texts that start alike, however they are split among the patterns', () => {
+  // The two emoji share their first code unit.
+  const word = fc
+    .array(fc.constantFrom('a', 'a', 'b', 'B', 'é', '😀', '😁'), { minLength: 1, maxLength: 3 })
+    .map((letters) => letters.join(''));
+  const segment = fc.oneof({ arbitrary: word, weight: 5 }, fc.constantFrom('*', '**', '{#}', 'a*'));
+  const patterns = fc.array(fc.tuple(fc.array(segment, { maxLength: 3 }), fc.nat(5)), {
+    minLength: 1,
+    maxLength: 20,
+    size: 'max',
+  });
+  let hits = 0;
+  fc.assert(
+    fc.property(patterns, mode, (drawn, how) => {
+      const list = drawn.map(([segments, odds]) => ({ written: [{ ant: spelled(segments, odds === 0) }] }));
+      const [table, scan] = [tableOf(list), scanner(list, how)];
+      // Each pattern's own path, cut short at each place, and with a character put in or changed there.
+      const near = list.flatMap(({ written }) => {
+        const own = [...written[0]!.ant.replace(/\*+|\{\w+\}/g, 'aB')];
+        return own.flatMap((_, at) => {
+          const [head, tail] = [own.slice(0, at + 1).join(''), own.slice(at + 1)];
+          return [
+            head,
+            ...['a', 'b', '/'].flatMap((put) => [tail, tail.slice(1)].map((rest) => head + put + rest.join(''))),
+          ];
+        });
+      });
+      for (const url of near.filter((each) => !each.includes('//'))) {
+        const [actual, expected] = [table.find(interpret(how, url), 'GET')?.position, scan(url, 'GET')?.position];
+        if (actual !== expected) throw new Error(`${url}: ${actual}, and the scan gives ${expected}`);
+        hits += Number(actual !== undefined);
+      }
+    }),
+    runs(300),
+  );
+  expect(hits).toBeGreaterThan(10_000);
+});

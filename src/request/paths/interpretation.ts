@@ -10,7 +10,10 @@ export interface MatchMode {
 /** One way in which a router or a file server may understand a path. The chain must grant every one. */
 export interface Interpretation {
   readonly mode: MatchMode;
-  /** What patterns are compared with: folded, and with `OPAQUE` for a character that a router would not recognise. */
+  /**
+   * What patterns are compared with. It starts with a slash, is folded, and has `OPAQUE` for a character that a router
+   * would not recognise.
+   */
   readonly text: string;
   /** The decoded path, of the same length as `text`. Captures are cut from it. */
   readonly decodedPath: string;

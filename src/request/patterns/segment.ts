@@ -44,6 +44,9 @@ const ONE = '\x01';
 export const MANY = '\x02';
 
 export function makeSegment(written: readonly SegmentPart[], fold: CaseFolding): Literal | Wild {
+  if (written.every((part) => part.kind === 'text'))
+    return { kind: 'literal', text: written.reduce((all, { text }) => all + foldCase(text, fold), '') };
+
   const parts = written.map((part) => (part.kind === 'text' ? { ...part, text: foldCase(part.text, fold) } : part));
   // A capture takes at least one character, as a route's parameter does. For a lone one, `canBeEmpty` sees to that.
   const least = (part: SegmentPart): number =>
@@ -51,8 +54,6 @@ export function makeSegment(written: readonly SegmentPart[], fold: CaseFolding):
   const glob = parts
     .map((part) => (part.kind === 'text' ? part.text : part.kind === 'one' ? ONE : ONE.repeat(least(part)) + MANY))
     .join('');
-  if (parts.every((part) => part.kind === 'text')) return { kind: 'literal', text: glob };
-
   const texts = glob.replaceAll(ONE, MANY).split(MANY);
   const runs = parts.filter((part) => part.kind === 'many' || part.kind === 'regexp');
   const names = runs.map(({ name }) => name);

@@ -1,7 +1,7 @@
 import { LOOSE, type MatchMode, type Interpretation } from '../paths/interpretation';
 import { covers, sampleOf } from './covers';
 import type { Matcher, Outline, PathPattern } from './pattern';
-import { PatternIndex } from './pattern-index';
+import { PatternIndex, type Indexed } from './pattern-index';
 import { MANY } from './segment';
 
 /** Something that is chosen by path and method: a rule, or a chain by its scope. */
@@ -16,14 +16,14 @@ export function nameOf({ index, label }: { readonly index: number | undefined; r
   return `rules[${index}] (${label})`;
 }
 
-const matchers = new WeakMap<Matchable, Map<MatchMode, Matcher[]>>();
+const matchers = new Map<MatchMode, WeakMap<Matchable, Matcher[]>>();
 
 /** One matcher for each of the item's patterns, compiled on first use. */
 export function matchersOf(item: Matchable, mode: MatchMode): readonly Matcher[] {
-  let byMode = matchers.get(item);
-  if (!byMode) matchers.set(item, (byMode = new Map<MatchMode, Matcher[]>()));
-  let compiled = byMode.get(mode);
-  if (!compiled) byMode.set(mode, (compiled = item.patterns.map((pattern) => pattern.matcher(mode))));
+  let byItem = matchers.get(mode);
+  if (!byItem) matchers.set(mode, (byItem = new WeakMap<Matchable, Matcher[]>()));
+  let compiled = byItem.get(item);
+  if (!compiled) byItem.set(item, (compiled = item.patterns.map((pattern) => pattern.matcher(mode))));
   return compiled;
 }
 
@@ -39,14 +39,13 @@ export interface Hit<Item> {
 }
 
 /** One outline of one pattern of an item. */
-interface IndexEntry<Item> extends Hit<Item> {
-  readonly order: number;
-  readonly outline: Outline;
+interface IndexEntry<Item> extends Hit<Item>, Indexed {
   /** The index alone can tell that it matches, without the matcher. */
   readonly simple: boolean;
 }
 
 interface IndexedMode<Item> {
+  readonly mode: MatchMode;
   readonly index: PatternIndex<IndexEntry<Item>>;
   readonly entriesByItem: readonly IndexEntry<Item>[][];
 }
@@ -54,18 +53,12 @@ interface IndexedMode<Item> {
 /** Items in order, of which the first that matches wins. */
 export class PatternTable<Item extends Matchable> {
   /** A mode is indexed when it is first needed: most apps only ever need one. */
-  readonly #modes = new Map<MatchMode, IndexedMode<Item>>();
+  readonly #modes: IndexedMode<Item>[] = [];
 
   constructor(readonly items: readonly Item[]) {}
 
   find(path: Interpretation, method: string): Hit<Item> | undefined {
-    // The index lets `{id}` take the empty segment after a trailing slash, and the matcher doesn't.
-    const endsInSlash = path.text[path.text.length - 1] === '/';
-    return this.#indexed(path.mode).index.find(
-      path,
-      ({ item, simple, matcher }) =>
-        takes(item, method) && ((simple && !endsInSlash) || matcher.match(path) !== undefined),
-    );
+    return this.#indexed(path.mode).index.find(path, method, matches);
   }
 
   /** The earlier items that take every request of this one, in all these modes. `undefined` if unsure. */
@@ -75,10 +68,10 @@ export class PatternTable<Item extends Matchable> {
       const { index, entriesByItem } = this.#indexed(mode);
       const entries = entriesByItem[position]!;
       for (const { segments } of entries.map(({ outline }) => outline)) {
+        const isShadow = ({ outline }: IndexEntry<Item>): boolean =>
+          outline.exact && covers(outline.segments, segments, mode);
         for (const method of this.items[position]!.methods ?? [undefined]) {
-          const isShadow = ({ item, outline }: IndexEntry<Item>): boolean =>
-            takes(item, method) && outline.exact && covers(outline.segments, segments, mode);
-          const earlier = index.find(sampleOf(segments, mode), isShadow, entries[0]!.order);
+          const earlier = index.find(sampleOf(segments, mode), method, isShadow, entries[0]!.order);
           if (!earlier) return undefined;
           shadows.add(earlier.item);
         }
@@ -88,34 +81,32 @@ export class PatternTable<Item extends Matchable> {
   }
 
   #indexed(mode: MatchMode): IndexedMode<Item> {
-    return this.#modes.get(mode) ?? this.#modes.set(mode, buildIndex(this.items, mode)).get(mode)!;
+    const modes = this.#modes;
+    for (let index = 0; index < modes.length; index++) if (modes[index]!.mode === mode) return modes[index]!;
+    modes.push(buildIndex(this.items, mode));
+    return modes.at(-1)!;
   }
 }
 
 function buildIndex<Item extends Matchable>(items: readonly Item[], mode: MatchMode): IndexedMode<Item> {
-  const index = new PatternIndex<IndexEntry<Item>>();
-  let order = 0;
-  const entriesByItem = items.map((item, position) =>
-    matchersOf(item, mode).flatMap((matcher) =>
-      matcher.outlines.map((outline) => ({
-        item,
-        position,
-        matcher,
-        order: order++,
-        outline,
-        simple: isSimple(outline),
-      })),
-    ),
-  );
-  for (const entry of entriesByItem.flat()) index.add(entry.outline.segments, entry);
-  return { index, entriesByItem };
+  const entries: IndexEntry<Item>[] = [];
+  const entriesByItem = items.map((item, position) => {
+    const { methods } = item;
+    const start = entries.length;
+    for (const matcher of matchersOf(item, mode)) {
+      for (const outline of matcher.outlines)
+        entries.push({ item, position, matcher, order: entries.length, methods, outline, simple: isSimple(outline) });
+    }
+    return entries.slice(start);
+  });
+  return { mode, index: new PatternIndex(entries), entriesByItem };
+}
+
+function matches({ simple, matcher }: IndexEntry<Matchable>, path: Interpretation): boolean {
+  // The index lets `{id}` take the empty segment after a trailing slash, and the matcher doesn't.
+  return (simple && path.text[path.text.length - 1] !== '/') || matcher.match(path) !== undefined;
 }
 
 function isSimple({ exact, segments }: Outline): boolean {
   return exact && segments.every((segment) => segment.kind !== 'wild' || (segment.glob === MANY && !segment.regexp));
-}
-
-/** A `method` of `undefined` stands for all methods. */
-function takes({ methods }: Matchable, method: string | undefined): boolean {
-  return methods === undefined || (method !== undefined && methods.has(method));
 }
