@@ -41,6 +41,20 @@ async function compare(count: number): Promise<void> {
   printRatio('times as fast as find-my-way', times['find-my-way'] / times.Trigate);
 }
 
+/** Few of the other URLs have an escape, so they would hide what one costs. */
+function escapes(): void {
+  const web = security.http({ rules: urlRules(100) });
+  const named = (name: string): Contender =>
+    contender(
+      Array.from({ length: 2000 }, (_, index) => `/api/service${index % 20}/files/${name}${index}.pdf`),
+      (url) => web.check({ method: 'GET', url }),
+    );
+  printTimes(
+    'A URL decision for a file name',
+    race({ plain: named('a-b'), 'with a space': named('a%20b'), 'with an accent': named('%C3%A9') }),
+  );
+}
+
 /** Patterns that make a backtracking matcher take for ever, against paths that nearly match. */
 function longPaths(): void {
   const cases = [
@@ -67,6 +81,7 @@ function longPaths(): void {
 async function main(): Promise<void> {
   runOtherRules();
   for (const count of [10, 100, 1000, 10_000]) await compare(count);
+  escapes();
   longPaths();
 }
 

@@ -7,7 +7,7 @@ import type { Scope, Variables } from '../expression/scope';
 import { canRead } from '../expression/kinds';
 import { contains } from '../expression/tree';
 import type { HttpRequest } from '../http-request';
-import { andThen, findFirst, ignoreRejection, type MaybePromise } from '../support/maybe-promise';
+import { ignoreRejection, type MaybePromise } from '../support/maybe-promise';
 import { checkOptions, kindOf } from '../support/options';
 import { closest } from '../support/suggest';
 import type { Endpoint, Mechanism } from './mechanism';
@@ -42,12 +42,16 @@ export function firstDenying(
   scope: Scope,
   enforcing?: Engine,
 ): MaybePromise<MatchedRule | undefined> {
-  return findFirst(matches, (match) => {
+  for (let index = 0; index < matches.length; index++) {
+    const match = matches[index]!;
     scope.variables = match.variables;
     const { access } = match.rule;
     const answer = enforcing ? enforcing.decide(access, scope, 'request') : access.grants(scope);
-    return andThen(answer, (granted) => (granted ? undefined : match));
-  });
+    if (answer === true) continue;
+    if (answer === false) return match;
+    return answer.then((granted) => (granted ? firstDenying(matches.slice(index + 1), scope, enforcing) : match));
+  }
+  return undefined;
 }
 
 /** Neither guess is safe for a non-boolean: a match may pick a weak rule, and no match may skip a strong one. */

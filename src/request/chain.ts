@@ -13,7 +13,7 @@ import type { Routing } from './paths/ambiguity';
 import type { Interpretation } from './paths/interpretation';
 import { antPattern } from './patterns/ant';
 import type { Matcher, PathPattern } from './patterns/pattern';
-import { PatternTable, type Matchable } from './patterns/table';
+import { PatternTable, type Hit, type Matchable } from './patterns/table';
 
 export interface RuleHit {
   readonly item: ChainRule;
@@ -29,11 +29,15 @@ export class Chain implements Matchable {
   readonly patterns: readonly PathPattern[];
   readonly methods = undefined;
   readonly options: ChainOptions<unknown>;
+  readonly hasScope: boolean;
   readonly mechanisms: readonly Mechanism[];
   /** The mechanisms' endpoints, and then the rules. */
   readonly rules: PatternTable<ChainRule>;
   readonly trustedOrigins: ReadonlySet<string>;
   readonly crossSiteExempt: PatternTable<Matchable>;
+  // Every request reads these, and `options`, which has no prototype, is slow to read.
+  readonly #caseSensitive: boolean | undefined;
+  readonly #strict: boolean | undefined;
   readonly #matchRules: readonly (readonly [position: number, rule: ChainRule])[];
 
   constructor(engine: Engine, options: ChainOptions<unknown>, defaultMechanism: Mechanism) {
@@ -48,6 +52,9 @@ export class Chain implements Matchable {
     if (options.basePath !== undefined && !/^(?:\/(?!\.\.?(?:\/|$))[\w.~%!$&'()+,;=:@-]+)+$/.test(options.basePath))
       throw new ConfigurationError("security.http: `basePath` must be a plain path without a last slash: '/shop'");
     this.options = bareCopy(options);
+    this.hasScope = this.options.scope !== undefined;
+    this.#caseSensitive = this.options.caseSensitive;
+    this.#strict = this.options.strict;
     this.patterns = [options.scope ?? '/**'].flat().map((text) => antPattern(text));
     this.mechanisms = Array.from(options.authentication ?? [defaultMechanism], (mechanism, index) =>
       checkMechanism(`\`authentication[${index}]\``, mechanism),
@@ -67,8 +74,8 @@ export class Chain implements Matchable {
   /** The chain's own `caseSensitive` and `strict`, or else the app's. */
   routingWith(settings: AppSettings | undefined, connect = false): Routing {
     return {
-      caseSensitive: this.options.caseSensitive ?? Boolean(settings?.['case sensitive routing']),
-      strict: this.options.strict ?? Boolean(settings?.['strict routing']),
+      caseSensitive: this.#caseSensitive ?? Boolean(settings?.['case sensitive routing']),
+      strict: this.#strict ?? Boolean(settings?.['strict routing']),
       connect,
     };
   }
@@ -76,11 +83,16 @@ export class Chain implements Matchable {
   /** The first rule that matches. */
   find(interpretation: Interpretation, method: string, test: MatchTest): RuleHit | undefined {
     const hit = this.rules.find(interpretation, method);
+    return this.#matchRules.length === 0 ? hit : (this.#findByFunction(hit, method, test) ?? hit);
+  }
+
+  /** The first `match` rule that matches and comes before `hit`. */
+  #findByFunction(hit: Hit<ChainRule> | undefined, method: string, test: MatchTest): RuleHit | undefined {
     for (const [position, rule] of this.#matchRules) {
       if (hit && position > hit.position) break;
       if ((rule.methods?.has(method) ?? true) && test(rule)) return { item: rule, matcher: undefined };
     }
-    return hit;
+    return undefined;
   }
 }
 

@@ -35,7 +35,7 @@ export function mayMatch({ match }: Partial<ChainRule>, method: string): boolean
 export function dryRun(web: WebInternals, routed: RoutedRequest, method: string): DryRun[] {
   const request = routed as HttpRequest;
   const run = (test: MatchTest): DryRun => {
-    const lookup = { method, url: currentUrlOf(request), request, requestForRules: () => request };
+    const lookup = { method, url: currentUrlOf(request), isLink: false, request };
     const selection = select(web.chains, lookup, test);
     try {
       mountCheck(web, () => {})(request, method, selection);

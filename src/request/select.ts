@@ -3,10 +3,10 @@ import type { HttpRequest } from '../http-request';
 import { quote } from '../support/log';
 import type { Chain, MatchTest, RuleHit } from './chain';
 import { callMatch, type MatchedRule } from './chain-rule';
-import { isOnConnect, settingsOf } from './express';
+import { isOnConnect, settingsOf, simulateRequest, withFullPath } from './express';
 import { boundedInterpretations, cutsAtDots, isUnambiguous, mainInterpretation, type Routing } from './paths/ambiguity';
 import { OPAQUE, type Interpretation } from './paths/interpretation';
-import { parseLink, parseTarget } from './paths/target';
+import { parseLink, parseTarget, targetOfLink } from './paths/target';
 import type { PatternTable } from './patterns/table';
 
 /** The chain and the rules for a method and a URL. It does not depend on the caller. */
@@ -34,11 +34,14 @@ export interface UrlLookup {
   readonly method: string;
   readonly url: string;
   /** The URL is written as in a page, and a browser would encode it first. */
-  readonly isLink?: boolean;
+  readonly isLink: boolean;
   /** It gives the framework and the app's settings. Without it, Express's defaults hold. */
   readonly request: HttpRequest | undefined;
-  /** Makes the request that `match` functions and rules see. */
-  readonly requestForRules: () => HttpRequest;
+}
+
+/** Makes the request that `match` functions and rules see. */
+export function requestForRules({ method, url, isLink, request }: UrlLookup): HttpRequest {
+  return isLink ? simulateRequest(request, method, targetOfLink(url)) : withFullPath(request!);
 }
 
 /** Finds the chain, and the rule for each interpretation of the URL. `test` answers in place of `match` functions. */
@@ -53,8 +56,7 @@ export function select(chains: PatternTable<Chain>, lookup: UrlLookup, test?: Ma
     return { kind: 'malformed', reason: 'The path contains an encoded slash' };
   if (!chain) return { kind: 'unmatched', reason: 'No scope matches', chain, path };
 
-  let forRules: HttpRequest | undefined;
-  test ??= (rule) => callMatch(rule, (forRules ??= lookup.requestForRules()));
+  test ??= matchTestFor(lookup);
   const first = chain.find(main, method, test);
   const routing = chain.routingWith(settingsOf(request), request !== undefined && isOnConnect(request));
   const isAmbiguous = !isUnambiguous(target, routing);
@@ -62,14 +64,20 @@ export function select(chains: PatternTable<Chain>, lookup: UrlLookup, test?: Ma
   const byMain = { kind: 'matched', chain, path, interpretations: [main], matches: [toMatch(first, main)] } as const;
   // A mechanism that answers the request passes nothing on to a router.
   if (!isAmbiguous || first.item.endpoint?.endpoint.handle) return byMain;
-  return withOtherInterpretations(chains, byMain, routing, (other) => chain.find(other, method, test));
+  return withOtherInterpretations(chains, byMain, routing, method, test);
+}
+
+function matchTestFor(lookup: UrlLookup): MatchTest {
+  let request: HttpRequest | undefined;
+  return (rule) => callMatch(rule, (request ??= requestForRules(lookup)));
 }
 
 function withOtherInterpretations(
   chains: PatternTable<Chain>,
   byMain: Matched,
   routing: Routing,
-  findRule: (interpretation: Interpretation) => RuleHit | undefined,
+  method: string,
+  test: MatchTest,
 ): Selection {
   const { chain, path } = byMain;
   const [main, matches] = [byMain.interpretations[0]!, [...byMain.matches]];
@@ -78,7 +86,7 @@ function withOtherInterpretations(
     boundedInterpretations([[path, ...cuts.paths], cuts.insideMounts], routing) ?? [];
   if (!interpretations || !insideMounts) return { kind: 'malformed', reason: 'The path can be read in too many ways' };
   for (const interpretation of interpretations.slice(1)) {
-    const hit = chainFor(chains, interpretation) === chain ? findRule(interpretation) : undefined;
+    const hit = chainFor(chains, interpretation) === chain ? chain.find(interpretation, method, test) : undefined;
     if (!hit || hit.item.endpoint?.endpoint.handle)
       return {
         kind: 'unmatched',
@@ -92,7 +100,7 @@ function withOtherInterpretations(
   // Connect hands `/admin.json` to a mount at `/admin` as `/.json`. Such mounts are rare, so `/admin/.json` counts
   // only if its rule is not one that matches the main path too.
   for (const interpretation of insideMounts) {
-    const hit = findRule(interpretation);
+    const hit = chain.find(interpretation, method, test);
     if (hit?.matcher && !hit.matcher.match({ ...main, mode: interpretation.mode }))
       matches.push(toMatch(hit, interpretation));
   }
@@ -104,7 +112,7 @@ function withOtherInterpretations(
 /** The first chain whose scope matches. */
 export function chainFor(chains: PatternTable<Chain>, interpretation: Interpretation): Chain | undefined {
   const first = chains.items[0]!;
-  return first.options.scope === undefined ? first : chains.find(interpretation, '')?.item;
+  return first.hasScope ? chains.find(interpretation, '')?.item : first;
 }
 
 function toMatch({ item, matcher }: RuleHit, interpretation: Interpretation): MatchedRule {

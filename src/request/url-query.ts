@@ -4,14 +4,12 @@ import { ConfigurationError } from '../errors';
 import { createScope, type Scope } from '../expression/scope';
 import type { HttpRequest } from '../http-request';
 import type { Caller } from '../identity/authentication';
-import { andThen, type MaybePromise } from '../support/maybe-promise';
-import { checkOptions } from '../support/options';
+import type { MaybePromise } from '../support/maybe-promise';
+import { checkOptions, isRecord } from '../support/options';
 import type { Chain } from './chain';
 import { checkMethod, firstDenying } from './chain-rule';
-import { simulateRequest } from './express';
-import { targetOfLink } from './paths/target';
 import type { PatternTable } from './patterns/table';
-import { select, type Matched, type UrlLookup } from './select';
+import { requestForRules, select, type Matched, type UrlLookup } from './select';
 
 /** A request to ask the chain about, without sending it. */
 export interface UrlQuery {
@@ -49,7 +47,7 @@ export function checkUrl(
   const selection = select(chains, lookup);
   if (selection.kind !== 'matched') return false;
   const denying = firstDenying(selection.matches, scopeFor(caller, lookup, selection, allowsAsync));
-  return andThen(denying, (rule) => rule === undefined);
+  return denying instanceof Promise ? denying.then((rule) => rule === undefined) : denying === undefined;
 }
 
 export async function explainUrl(
@@ -78,15 +76,22 @@ export async function explainUrl(
 /** Simulating a request is slow, so it is skipped for a single rule that doesn't read it. */
 function scopeFor(caller: Caller, lookup: UrlLookup, { matches }: Matched, allowsAsync: boolean): Scope {
   const needed = matches.length > 1 || matches[0]!.rule.access.readsRequest;
-  return createScope(caller, needed ? lookup.requestForRules() : undefined, allowsAsync);
+  return createScope(caller, needed ? requestForRules(lookup) : undefined, allowsAsync);
+}
+
+/** Whether `checkOptions`, which is slow for a page that asks about each link, would pass it. It may say no when unsure. */
+function isWellFormed(query: unknown): boolean {
+  if (!isRecord(query)) return false;
+  for (const key in query) if (key !== 'url' && key !== 'method') return false;
+  const { url, method = 'GET' } = query;
+  return typeof url === 'string' && url !== '' && typeof method === 'string' && method !== '';
 }
 
 function toLookup(query: UrlQuery, request: HttpRequest | undefined): UrlLookup {
-  checkOptions(OWNER, query, OPTIONS, REQUIRED);
+  if (!isWellFormed(query)) checkOptions(OWNER, query, OPTIONS, REQUIRED);
   const { url } = query;
   if (url[0] !== '/' && !/^https?:\/\//i.test(url))
     throw new ConfigurationError(`${OWNER} needs a full path, which starts with \`/\``);
   const method = query.method === undefined ? 'GET' : checkMethod(OWNER, query.method);
-  const requestForRules = (): HttpRequest => simulateRequest(request, method, targetOfLink(url));
-  return { method, url, isLink: true, request, requestForRules };
+  return { method, url, isLink: true, request };
 }

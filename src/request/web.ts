@@ -8,7 +8,7 @@ import type { MaybePromise } from '../support/maybe-promise';
 import { checkUrl, explainUrl, type UrlExplanation, type UrlQuery } from './url-query';
 import { Chain } from './chain';
 import { sendRefusal } from './refusal';
-import { currentUrlOf, withFullPath } from './express';
+import { currentUrlOf } from './express';
 import type { Mechanism } from './mechanism';
 import { attempt, type ErrorMiddleware, type Middleware, type Next } from './middleware';
 import { mountCheck } from './mount-check';
@@ -67,7 +67,7 @@ export function createWeb(
 
     function decide(): MaybePromise<boolean> {
       const url = currentUrlOf(request);
-      selection = select(chains, { method, url, request, requestForRules: () => withFullPath(request) });
+      selection = select(chains, { method, url, isLink: false, request });
       pipeline.isReportOnly = anyReports && isReportOnly(chains, selection);
       if (!state?.chain || !chains.items.includes(state.chain)) checkMount(request, method, selection);
       return pipeline.run(selection, onlyChain);

@@ -1,6 +1,6 @@
 import { interpret, LOOSE, modeOf, OPAQUE } from './interpretation';
 import type { CaseFolding, Interpretation, MatchMode } from './interpretation';
-import type { RequestTarget } from './target';
+import { isFilePath, type RequestTarget } from './target';
 
 /** How the router behind the chain may compare paths. */
 export interface Routing {
@@ -16,19 +16,16 @@ const MAX_CHARACTERS = 128 * 1024;
 
 /** Browsers always escape these in a path, so for them the escape is the usual spelling. */
 const ALWAYS_ESCAPED = /[^!-~]|["#%<>?`{}]/;
-const PLAIN_BUT_FOR_SPACES = /^(?:[\w./-]|%20)*$/;
 const ESCAPE_OR_ODD = /%[0-7][\da-f]|(?:%[89a-f][\da-f])+|[^!-~]|["<>`{}]/gi;
 
 /** The decoded path, compared as Express does by default. */
-export function mainInterpretation({ path, plain }: RequestTarget): Interpretation {
-  return plain
-    ? { mode: LOOSE, text: path.toLowerCase(), decodedPath: path }
-    : interpret(LOOSE, decodeURIComponent(path));
+export function mainInterpretation({ decodedPath, plain }: RequestTarget): Interpretation {
+  return plain ? { mode: LOOSE, text: decodedPath.toLowerCase(), decodedPath } : interpret(LOOSE, decodedPath);
 }
 
 /** Whether the main interpretation is the only one. It may say no when unsure. */
 export function isUnambiguous({ path, plain }: RequestTarget, { caseSensitive, strict, connect }: Routing): boolean {
-  return (plain || PLAIN_BUT_FOR_SPACES.test(path)) && !caseSensitive && !strict && !(connect && path.includes('.'));
+  return (plain || isFilePath(path)) && !caseSensitive && !strict && !(connect && path.includes('.'));
 }
 
 /** The modes in which a path must be granted, `LOOSE` first. Unicode folding matters only for a non-ASCII path. */

@@ -15,5 +15,5 @@ export function spellingsOf(url: string): { decoded: string; spellings: string[]
   if (typeof target === 'string' || target.hasEncodedSlash) return undefined;
   const [all] = boundedInterpretations([[target.path]], { caseSensitive: true, strict: true }) ?? [];
   const spellings = all?.filter(({ mode }) => mode.fold === 'exact' && mode.strict).map(({ text }) => text);
-  return spellings && { decoded: decodeURIComponent(target.path), spellings };
+  return spellings && { decoded: target.decodedPath, spellings };
 }

@@ -1,12 +1,16 @@
-/** The path of a request target, still encoded. */
+/** The path of a request target. */
 export interface RequestTarget {
+  /** Still encoded. */
   readonly path: string;
-  /** It has nothing to decode and nothing odd, as nearly all paths do. */
+  readonly decodedPath: string;
+  /** It has nothing odd and no escape but `%20`, as nearly all paths do. */
   readonly plain: boolean;
   readonly hasEncodedSlash: boolean;
 }
 
 const PLAIN_PATH = /(?=\/)(?:\/[\w!$&(-,:;=@~-][\w!$&(-.:;=@~]*)*\/?(?=\?|$)/y;
+/** File names may start with a dot and have spaces. Allowing for that in `PLAIN_PATH` would slow every path. */
+const FILE_PATH = /(?=\/)(?:\/(?!\.\.?(?:[/?]|$))(?:[\w.-]|%20)+)*\/?(?=\?|$)/y;
 const ORIGIN = /^https?:\/\/(?:[\w-]{1,63}(?:\.[\w-]{1,63}){0,15}\.?|\[[\da-f:.]{2,45}\])(?::\d{1,5})?(?=[/?]|$)/i;
 /** These make routers parse the target with `url.parse`. */
 const SLOW_PARSE = /[\t\n\f\r #\u00a0\ufeff]/;
@@ -32,27 +36,37 @@ export function parseUnusual(url: string): RequestTarget | string {
   if ((origin !== '' || SLOW_PARSE.test(url)) && CHANGED_BY_SLOW_PARSE.test(path)) {
     return 'The path contains a character that must be percent-encoded';
   }
-  return findFault(path) ?? { path, plain: false, hasEncodedSlash: /%2f/i.test(path) };
+  let decodedPath: string;
+  try {
+    decodedPath = decodeURIComponent(path);
+  } catch {
+    return 'The path has a malformed percent-escape';
+  }
+  return findFault(decodedPath) ?? { path, decodedPath, plain: false, hasEncodedSlash: /%2f/i.test(path) };
 }
 
 export function parseLink(link: string): RequestTarget | string {
   return parsePlain(link) ?? parseTarget(targetOfLink(link));
 }
 
-function parsePlain(url: string): RequestTarget | undefined {
-  PLAIN_PATH.lastIndex = 0;
-  return PLAIN_PATH.test(url)
-    ? { path: url.slice(0, PLAIN_PATH.lastIndex), plain: true, hasEncodedSlash: false }
-    : undefined;
+/** Whether a path that `parseUnusual` gave, as of an absolute URL, is plain after all. It may say no when unsure. */
+export function isFilePath(path: string): boolean {
+  return matchAtStart(FILE_PATH, path) !== undefined;
 }
 
-function findFault(path: string): string | undefined {
-  let decoded: string;
-  try {
-    decoded = decodeURIComponent(path);
-  } catch {
-    return 'The path has a malformed percent-escape';
-  }
+function parsePlain(url: string): RequestTarget | undefined {
+  const plain = matchAtStart(PLAIN_PATH, url);
+  const path = plain ?? matchAtStart(FILE_PATH, url);
+  if (path === undefined) return undefined;
+  return { path, decodedPath: plain ?? path.replaceAll('%20', ' '), plain: true, hasEncodedSlash: false };
+}
+
+function matchAtStart(sticky: RegExp, url: string): string | undefined {
+  sticky.lastIndex = 0;
+  return sticky.test(url) ? url.slice(0, sticky.lastIndex) : undefined;
+}
+
+function findFault(decoded: string): string | undefined {
   // eslint-disable-next-line no-control-regex
   if (/[\0-\x1f\x7f]/.test(decoded)) return 'The path contains a control character';
   if (decoded.includes('\\')) return 'The path contains a backslash';
