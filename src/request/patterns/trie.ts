@@ -5,7 +5,7 @@ import type { Segment, Wild } from './segment';
 export type Codes = readonly number[];
 type ToCodes = (text: string) => Codes;
 
-const NO_TEXT: Codes = [];
+const NO_TEXT = codesOf('');
 
 /** The children for wildcard segments whose literal prefix and suffix have these lengths, by prefix + suffix. */
 export interface Affixes<Entry> {
@@ -61,7 +61,7 @@ export function buildTrie<Entry extends TrieEntry>(entries: readonly Entry[]): T
   const copies = new Map<string, Codes>();
   const toCodes: ToCodes = (text) => {
     let codes = copies.get(text);
-    if (!codes) copies.set(text, (codes = text.split('').map((character) => character.charCodeAt(0))));
+    if (!codes) copies.set(text, (codes = codesOf(text)));
     return codes;
   };
   return nodeOf(
@@ -101,8 +101,14 @@ function addLiterals<Entry extends TrieEntry>(
   });
 }
 
+function codesOf(text: string): Codes {
+  const codes = new Array<number>(text.length);
+  for (let at = 0; at < text.length; at++) codes[at] = text.charCodeAt(at);
+  return codes;
+}
+
 function sharedStart(a: string, b: string): string {
-  if (b.startsWith(a)) return a;
+  if (a === b) return a;
   let length = 0;
   while (a.charAt(length) === b.charAt(length)) length++;
   return a.slice(0, length);
