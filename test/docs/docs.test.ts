@@ -10,6 +10,8 @@ const pages = [
 ].filter((name) => name.endsWith('.md'));
 
 const blocks = pages
+  // Its blocks are the files of one app, which test/package/tutorial.test.ts builds and runs.
+  .filter((page) => page !== 'docs/tutorial.md')
   .flatMap(blocksOf)
   .filter(({ language, integration }) => !integration && (language === 'ts' || language === 'js'));
 

@@ -1,40 +1,18 @@
 // Takes three apps through docs/adopting.md, with the commands and the code that the page shows.
-import { exec } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import manifest from '../../package.json';
 import { read, root } from '../support/manual';
 import * as requests from './apps/requests';
+import { applyDiff } from './diff';
+import { env, run, shell } from './shell';
 import { keyOf, replay, type Answer } from './traffic';
 
 jest.setTimeout(10 * 60_000);
 
 const scratch = mkdtempSync(path.join(os.tmpdir(), 'trigate-adopting-'));
 const tarball = `trigate-${manifest.version}.tgz`;
-// Without npm's own variables, which would point back at this checkout, and with its check of peers on.
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/i.test(name)),
-  ),
-  npm_config_legacy_peer_deps: 'false',
-  npm_config_prefer_offline: 'true',
-  npm_config_audit: 'false',
-};
-
-function shell(cwd: string, command: string) {
-  return new Promise<{ code: unknown; output: string }>((resolve) =>
-    exec(command, { cwd, env }, (error, stdout, stderr) =>
-      resolve({ code: error ? error.code : 0, output: stdout + stderr }),
-    ),
-  );
-}
-
-async function run(cwd: string, command: string) {
-  const { code, output } = await shell(cwd, command);
-  if (code !== 0) throw new Error(`${command}\n${output}`);
-  return output;
-}
 
 /** The code blocks in one language, under the guide's headings that match. */
 function blocks(heading: RegExp, language: string) {
@@ -47,20 +25,6 @@ function blocks(heading: RegExp, language: string) {
 }
 
 const commandsOf = (heading: RegExp) => blocks(heading, 'sh').join('').replaceAll('\\\n', '').trim().split('\n');
-
-/** Applies hunks that each start with `--- file`. */
-function applyDiff(project: string, diff: string) {
-  for (const hunk of diff.split(/^--- /m).slice(1)) {
-    const [name, ...lines] = hunk.trimEnd().split('\n');
-    const without = (sign: string) => lines.flatMap((line) => (line[0] === sign ? [] : `${line.slice(1)}\n`)).join('');
-    const file = path.join(project, name);
-    expect(readFileSync(file, 'utf8')).toContain(without('+'));
-    writeFileSync(
-      file,
-      readFileSync(file, 'utf8').replace(without('+'), () => without('-')),
-    );
-  }
-}
 
 /** Expects the lines that the guide shows as output, where `…` stands for any text. */
 function expectShown(output: string, heading: RegExp) {
