@@ -46,7 +46,7 @@ async function onRedis(): Promise<{ sessions: RequestHandler; findUser: (name: s
 
 const STACKS = {
   bare: () => [],
-  // What src/request/bind-streams.ts does, and nothing else.
+  // What `makePropertiesCheap` in src/request/express.ts does, and nothing else.
   'hash tables': () => [
     (req, res, next) => {
       const [{ baseUrl }, { sendDate }] = [req, res];

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { HttpRequest } from '../http-request';
 
 export type AppSettings = Readonly<Record<string, unknown>>;
@@ -64,4 +65,19 @@ export function simulateRequest(request: HttpRequest | undefined, method: string
     query: parseQuery?.(query) ?? {},
   };
   return Object.create(request ?? { headers: {} }, Object.getOwnPropertyDescriptors(fields)) as HttpRequest;
+}
+
+/**
+ * Express swaps the prototypes of the request and the response, after which V8 makes new hidden classes for each of
+ * them: every property that is added makes one, and every read misses its cache. Removing a property and putting it back
+ * turns the object into a hash table, where both are cheap. So this goes before any other use of the two.
+ */
+export function makePropertiesCheap(request: HttpRequest, response: ServerResponse): void {
+  const { baseUrl } = request;
+  if (baseUrl === undefined) return;
+  delete request.baseUrl;
+  request.baseUrl = baseUrl;
+  const { sendDate } = response;
+  delete (response as Partial<ServerResponse>).sendDate;
+  response.sendDate = sendDate;
 }

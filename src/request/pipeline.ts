@@ -20,7 +20,7 @@ import type { Chain } from './chain';
 import { firstDenying, type ChainRule } from './chain-rule';
 import { isCrossSiteWrite } from './cross-site';
 import { crossSiteRequest, malformedUrl, sendRefusal, type Refusal } from './refusal';
-import { currentUrlOf, withFullPath } from './express';
+import { currentUrlOf, makePropertiesCheap, withFullPath } from './express';
 import { AuthenticationError, type Mechanism } from './mechanism';
 import { attempt, type Next } from './middleware';
 import { nameOf } from './patterns/table';
@@ -56,6 +56,7 @@ export class RequestPipeline {
     private readonly request: HttpRequest,
     private readonly response: ServerResponse,
   ) {
+    makePropertiesCheap(request, response);
     this.engine = parts.engine;
     this.method = request.method!.toUpperCase();
     this.state = this.earlier = stateOf(parts.engine, request);
