@@ -10,8 +10,8 @@ export interface Rights {
 
 /** A copy, since the app may take a membership out of the very object that it gave. */
 export function rightsOf(caller: Caller): Rights {
-  const { name, authorities } = caller;
-  const all = Caller.factsOf(caller).memberships;
+  const { name, held, memberships: all } = Caller.factsOf(caller);
+  const authorities = [...held];
   const memberships = unlessUnreadable(() => all?.tenants())?.map(
     (tenant) => [tenant, [...(unlessUnreadable(() => all!.rolesIn(tenant)) ?? [])]] as const,
   );

@@ -42,6 +42,27 @@ it.each(['/page', '/assets/a.css'])('lasts while requests for %s keep the sessio
   await http().get('/page').set(cookie).expect(200, 'ada');
 });
 
+it('is touched once a minute at most, and so keeps nine minutes of its margin', async () => {
+  const touched: string[] = [];
+  const store = storeWith(function (this: any, id: string, value: any, done: any) {
+    touched.push(id);
+    plainTouch.call(this, id, value, done);
+  });
+  wait(0);
+  const { http, cookie, ticket, minutesLeft } = await start({ rolling: true }, store);
+  const after = async (minutes: number) => {
+    wait(minutes);
+    touched.length = 0;
+    await http().get('/page').set(cookie).expect(200);
+    return [touched.includes(ticket), minutesLeft()];
+  };
+  expect([await after(0.9), await after(0.2), await after(0.1)]).toEqual([
+    [false, 39],
+    [true, 40],
+    [false, 40],
+  ]);
+});
+
 it("follows a `maxAge` that the app raises, up to the login's lifetime", async () => {
   const { http, cookie, minutesLeft } = await start({}, undefined, (app) =>
     app.post('/remember', (req: any, res: any) => res.json((req.session.cookie.maxAge = 1e10))),

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { BoundedCache } from '../../support/bounded-cache';
 import { makeScryptHash, SALT_BYTES, saltOf } from './scrypt';
 
 // A stamp is a digest of the password hash. A login stores it, and ends when the user's hash no longer matches it.
@@ -7,7 +8,14 @@ import { makeScryptHash, SALT_BYTES, saltOf } from './scrypt';
 // hash's stamp as its salt, and matches that stamp even if a column cuts it short. Two logins that upgrade at once also
 // write the same hash. A changed password gets a random salt, so it matches no earlier stamp.
 
+/** Every request of a session needs one. */
+const stamps = new BoundedCache<string, string>(2000);
+
 export function stampOf(hash: string): string {
+  return stamps.get(hash, digest);
+}
+
+function digest(hash: string): string {
   return createHash('sha256').update(hash).digest().subarray(0, SALT_BYTES).toString('base64url');
 }
 

@@ -5,12 +5,12 @@ import { type Session, type SessionStore } from './express-session';
 import { readLogin } from './stored-login';
 import { revokeTicket } from './ticket';
 
-const watched = new WeakSet<Session>();
+const WATCHED = Symbol('trigate.watched');
 
 /** Apps log out by `req.session.destroy()` or `regenerate()`. This makes those as final as our own logout. */
 export function revokeWithSession(session: Session, store: SessionStore): void {
-  if (watched.has(session)) return;
-  watched.add(session);
+  if (WATCHED in session) return;
+  Object.defineProperty(session, WATCHED, { value: true });
   for (const method of ['destroy', 'regenerate'] as const) {
     const original = session[method].bind(session);
     const value = (done: (error?: unknown) => void = warnOfFailure): unknown => {
