@@ -59,7 +59,7 @@ async function recheckOf(count: number): Promise<() => Promise<void>> {
   protectWebSocket(new WebSocketServer({ server }), { chain, rules: [{ type: 'connect', access: 'checked()' }] });
   const timers = mock.method(globalThis, 'setInterval');
   await once(new WebSocket(`ws://127.0.0.1:${(server.address() as AddressInfo).port}`), 'open');
-  const tick = timers.mock.calls[0]!.arguments[0] as () => void;
+  const tick = timers.mock.calls[0]!.arguments[0];
   timers.mock.restore();
   return async () => {
     await new Promise<void>((resolve) => ((onChecked = resolve), tick()));

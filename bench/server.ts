@@ -80,7 +80,7 @@ const STACKS = {
     const { sessions, findUser } = await onRedis();
     passport.serializeUser((user, done) => done(null, (user as { username: string }).username));
     passport.deserializeUser((name: string, done) => void findUser(name).then((user) => done(null, user), done));
-    app.post('/login', sessions, passport.session(), express.json(), (req, res) =>
+    app.post('/login', sessions, passport.session() as RequestHandler, express.json(), (req, res) =>
       req.login(req.body as object, () => res.end()),
     );
     return [sessions, passport.session() as RequestHandler, requireRole((req) => req.user)];
