@@ -14,12 +14,13 @@ const MINUTE = 60_000;
 
 async function start(options: object, store: any = new session.MemoryStore(), routes?: (app: any) => void) {
   const before = [sessions({ store, cookie: { maxAge: 30 * MINUTE }, ...options })];
-  const made = site([formLogin({ users: await userTable() })], { before, routes });
+  const users = await userTable();
+  const made = site([formLogin({ users })], { before, routes });
   const cookie = await logIn(made.app);
   const read = (id: string) => JSON.parse(store.sessions[id]);
   const { ticket } = read(sidOf(cookie)).trigate;
   const minutesLeft = () => Math.round((Date.parse(read(ticket).cookie.expires) - Date.now()) / MINUTE);
-  return { store, cookie, ticket, minutesLeft, ...made };
+  return { store, users, cookie, ticket, minutesLeft, ...made };
 }
 
 function wait(minutes: number) {
@@ -42,33 +43,26 @@ it.each(['/page', '/assets/a.css'])('lasts while requests for %s keep the sessio
   await http().get('/page').set(cookie).expect(200, 'ada');
 });
 
-it('is touched once a minute at most, and so keeps nine minutes of its margin', async () => {
-  const touched: string[] = [];
-  const store = storeWith(function (this: any, id: string, value: any, done: any) {
-    touched.push(id);
-    plainTouch.call(this, id, value, done);
-  });
-  wait(0);
-  const { http, cookie, ticket, minutesLeft } = await start({ rolling: true }, store);
-  const after = async (minutes: number) => {
-    wait(minutes);
-    touched.length = 0;
-    await http().get('/page').set(cookie).expect(200);
-    return [touched.includes(ticket), minutesLeft()];
-  };
-  expect([await after(0.9), await after(0.2), await after(0.1)]).toEqual([
-    [false, 39],
-    [true, 40],
-    [false, 40],
-  ]);
-});
-
 it("follows a `maxAge` that the app raises, up to the login's lifetime", async () => {
   const { http, cookie, minutesLeft } = await start({}, undefined, (app) =>
     app.post('/remember', (req: any, res: any) => res.json((req.session.cookie.maxAge = 1e10))),
   );
   await http().post('/remember').set(cookie).expect(200);
   expect(minutesLeft()).toBe(14 * 24 * 60);
+});
+
+it('follows a `maxAge` that another process has changed in between', async () => {
+  const routes = (app: any) =>
+    app.post('/age/:minutes', (req: any, res: any) =>
+      res.json((req.session.cookie.maxAge = req.params.minutes * MINUTE)),
+    );
+  const { store, users, http, cookie, minutesLeft } = await start({}, undefined, routes);
+  const shared = Object.assign(new session.MemoryStore(), { sessions: store.sessions });
+  const other = site([formLogin({ users })], { before: [sessions({ store: shared })], routes });
+  await http().post('/age/60').set(cookie).expect(200);
+  await other.http().post('/age/1').set(cookie).expect(200);
+  await http().post('/age/60').set(cookie).expect(200);
+  expect(minutesLeft()).toBe(70);
 });
 
 it("lasts to the login's end once its session has no `maxAge`", async () => {

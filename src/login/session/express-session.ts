@@ -43,7 +43,7 @@ export function storeOf(request: HttpRequest): SessionStore {
 }
 
 /** Stores read an entry's lifetime from its `cookie`, each from another field. */
-export function lifetimeCookie(maxAge: number): { expires: Date; maxAge: number; originalMaxAge: number } {
+export function lifetimeCookie(maxAge: number): object {
   return { expires: new Date(Date.now() + maxAge), maxAge, originalMaxAge: maxAge };
 }
 

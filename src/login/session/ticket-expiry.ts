@@ -1,5 +1,4 @@
 import type { HttpRequest } from '../../http-request';
-import { BoundedCache } from '../../support/bounded-cache';
 import { quote, warn } from '../../support/log';
 import type { Callback } from '../callback';
 import { lifetimeCookie, storeOf, unlessMissing, type SessionStore } from './express-session';
@@ -8,17 +7,10 @@ import { readLogin } from './stored-login';
 import { newEntryId } from './ticket';
 
 const LONGEST_MARGIN_MS = 600_000;
-const REMEMBERED_TICKETS = 10_000;
 const RETRY_MS = 60_000;
 
 interface StoredSession {
   readonly cookie?: { readonly expires?: Date | string | null; readonly originalMaxAge?: unknown };
-}
-
-interface TicketCookie {
-  readonly expires?: Date;
-  readonly maxAge?: number;
-  readonly originalMaxAge: number | null;
 }
 
 const watched = new WeakSet<SessionStore>();
@@ -34,23 +26,14 @@ export function expireTicketsWithSessions(request: HttpRequest): void {
   const spareId = newEntryId(request);
   let isSafe: Promise<boolean> | undefined;
 
-  /** When each ticket expires, as this process last set it. */
-  const expiries = new BoundedCache<string, number>(REMEMBERED_TICKETS);
-
-  /** A ticket that has used up less than a tenth of its margin needs no touch, which spares most requests one. */
-  function isExtended(ticket: string, { expires, maxAge = 0 }: TicketCookie): boolean {
-    const behind = Number(expires) - (expiries.find(ticket) ?? NaN);
-    return behind >= 0 && behind < Math.min(maxAge / 2, LONGEST_MARGIN_MS) / 10;
-  }
-
-  async function touchTicket(ticket: string, cookie: TicketCookie): Promise<void> {
+  async function touchTicket(ticket: string, cookie: object): Promise<void> {
     isSafe ??= hasSafeTouch(store, spareId).catch((error: unknown) => {
       setTimeout(() => (isSafe = undefined), RETRY_MS).unref();
       return warnOfFailure(error);
     });
+    // It is never skipped as recent: another process may have shortened the ticket since.
     // Only `touch` will do: `set` could bring back the ticket of a logout.
     if (await isSafe) await unlessMissing((done) => store.touch!(ticket, { cookie, trigateTicket: 1 }, done));
-    expiries.set(ticket, Number(cookie.expires));
   }
 
   for (const method of ['touch', 'set'] as const) {
@@ -61,7 +44,6 @@ export function expireTicketsWithSessions(request: HttpRequest): void {
       const hasFullLifetime = isSafe === undefined && !session.cookie?.expires && isInMemory(store);
       if (!login || hasFullLifetime) return original(id, session, done!);
       const cookie = ticketCookie(store, session, login.expires);
-      if (isExtended(login.ticket, cookie)) return original(id, session, done!);
       const extend = (): Promise<void> => touchTicket(login.ticket, cookie);
       // An idle user sends no request that would make up for a failure.
       const touched = extend().catch(extend).catch(warnOfFailure);
@@ -73,7 +55,7 @@ export function expireTicketsWithSessions(request: HttpRequest): void {
   }
 }
 
-function ticketCookie(store: SessionStore, { cookie }: StoredSession, loginEnd: number): TicketCookie {
+function ticketCookie(store: SessionStore, { cookie }: StoredSession, loginEnd: number): object {
   // Stores give an entry without an expiry their own lifetime, except express-session's, which keeps it for ever.
   if (!cookie?.expires) return isInMemory(store) ? lifetimeCookie(loginEnd - Date.now()) : { originalMaxAge: null };
   // In the middle of a request, `expires` may still be that of an earlier one.
