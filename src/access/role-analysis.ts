@@ -17,6 +17,8 @@ export class RoleAnalysis {
   readonly #isRole: ReadonlySet<string>;
   readonly #samples = new Map<string | undefined, Caller>();
   readonly #compiled = new WeakMap<Checked, Evaluate>();
+  /** For signed-in callers, and for anonymous ones. */
+  readonly #constants = [new WeakMap<Checked, boolean>(), new WeakMap<Checked, boolean>()] as const;
   #callers: readonly Caller[] | undefined;
 
   /** Without a declared list, the roles are those in the hierarchy and those that these rules name. */
@@ -67,6 +69,7 @@ export class RoleAnalysis {
       const [test, then, otherwise] = node.operands;
       return [...new Set(of(test).flatMap((result) => (result === UNKNOWN ? UNKNOWN : of(result ? then : otherwise))))];
     }
+    if (this.#isConstant(node, caller)) return [toTruth(this.#evaluate(node, caller))];
     if (node.kind === 'authority' && node.operands.length > 1 && literalStrings(node)) {
       const each = node.operands.map((operand) => of({ ...node, operands: [operand] }));
       return combineResults(thresholdOf(node), each);
@@ -76,7 +79,6 @@ export class RoleAnalysis {
       const isKnown = node.operands.every(({ kind }) => kind === 'literal');
       return isKnown ? [false] : this.#isAlwaysUnknown(node, caller) ? [UNKNOWN] : [false, UNKNOWN];
     }
-    if (this.#isConstant(node, caller)) return [toTruth(this.#evaluate(node, caller))];
     return this.#isAlwaysUnknown(node, caller) ? [UNKNOWN] : [true, false, UNKNOWN];
   }
 
@@ -88,7 +90,13 @@ export class RoleAnalysis {
 
   /** Whether the caller's roles alone give the node its value. */
   #isConstant(tree: Checked, { authenticated }: Caller): boolean {
-    return !contains(tree, (node) => {
+    const known = this.#constants[authenticated ? 0 : 1];
+    if (!known.has(tree)) known.set(tree, !this.#readsMore(tree, authenticated));
+    return known.get(tree)!;
+  }
+
+  #readsMore(tree: Checked, authenticated: boolean): boolean {
+    return contains(tree, (node) => {
       if (node.kind === 'root') return authenticated || (node.name !== 'principal' && node.name !== 'authentication');
       if (node.kind === 'authority') return authenticated && !this.#asksForRoles(node);
       return KINDS[node.kind].isExternal ?? false;

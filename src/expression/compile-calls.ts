@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { Caller } from '../identity/authentication';
 import { intern } from '../support/intern';
 import { andThen } from '../support/maybe-promise';
@@ -86,11 +87,12 @@ export function compileMethod(node: NodeOf<'method'>, [receiver, ...args]: Compi
   );
 
   const [list] = node.operands;
-  const isContains = builtIn === BUILT_IN_METHODS.get('contains') && args.length === 1;
+  const isContains = (builtIn === BUILT_IN_METHODS.get('contains') || name === 'containsKey') && args.length === 1;
   const lookUp = isContains && !readsFilterObject(list) && !readsOuterItem(list) ? indexedContains() : undefined;
 
   function invoke(subject: unknown, values: unknown[], scope: Scope): unknown {
-    const indexed = scope.shared && lookUp?.(scope.shared, subject, values[0]);
+    const mayLookUp = scope.shared !== undefined && (name !== 'containsKey' || types.isMap(subject));
+    const indexed = !mayLookUp ? undefined : lookUp?.(scope.shared!, subject, values[0]);
     if (indexed !== undefined) return indexed;
     const own = findMethod(subject, name);
     if (own) {

@@ -118,3 +118,13 @@ describe('a list that counts its readers', () => {
     expect(teams.reads).toBe(5);
   });
 });
+
+it('finds keys in a long Map, and none in a long list', () => {
+  const rows = Array.from({ length: 40 }, (_, id) => ({ id }));
+  const keys = Array.from({ length: 20 }, (_, at) => at * 2);
+  const list = security.secure(
+    { postFilter: '#all.containsKey(filterObject.id)', params: ['all'] },
+    (_: unknown) => rows,
+  );
+  expect([list(new Map(keys.map((key) => [key, 1]))).map(({ id }) => id), list(keys)]).toEqual([keys, []]);
+});

@@ -157,3 +157,11 @@ it('remembers no token of more than 8 KB', () => {
   expect([token, token].map(authenticate)).toMatchObject([{ user: { sub: 'ada' } }, { user: { sub: 'ada' } }]);
   expect(signatureChecks).toHaveBeenCalledTimes(2);
 });
+
+it("remembers a token that is for the next mechanism's audience, and still doesn't take it", async () => {
+  const both = ['admin', 'api'].map((audience) => bearerJwt({ ...fixed, audience, name: () => audience } as any));
+  const { http } = site(both, { before: [] });
+  const token = bearer(tokenOf({ aud: 'api' }));
+  for (let round = 0; round < 3; round++) await http().get('/page').set(token).expect(200, 'api');
+  expect(signatureChecks).toHaveBeenCalledTimes(2);
+});

@@ -39,9 +39,9 @@ export function tokenVerifier(
       : checkSignature(token.text, algorithm, key);
     if ('reason' in signed) return signed;
     const reason = checkClaims(signed.claims, token.header);
-    if (reason !== undefined) return { reason };
-    if (!remembered) known.add(token, key);
-    return signed;
+    // A token for another audience comes by on every request, on its way to the next mechanism.
+    if (!remembered && (reason === undefined || reason === 'wrong audience')) known.add(token, key);
+    return reason === undefined ? signed : { reason };
   }
 
   function checkSignature(text: string, algorithm: JwtAlgorithm, key: KeyObject): Verification {
