@@ -3,7 +3,7 @@ import { ANONYMOUS_FIX, isAnonymousRole } from '../expression/anonymous';
 import { NO_MEMBERSHIPS, NO_SIGN_IN_TIME } from '../expression/compile-caller';
 import { isCollection, readField } from '../expression/members';
 import { textOf } from '../expression/rule-error';
-import { whyNoField, whyNoHeader, whyNoName } from '../expression/rule-warnings';
+import { whyAbsent, whyNoField, whyNoHeader, whyNoName } from '../expression/rule-warnings';
 import { lacksOneId, mayBeSameRow } from '../expression/same-row';
 import { nodesOf, type Checked, type NodeOf } from '../expression/tree';
 import { UNKNOWN } from '../expression/unknown';
@@ -54,8 +54,7 @@ function whyUnknown(node: Checked, trace: Trace): string | undefined {
   if (node.kind === 'member' && node.name === 'empty' && isCollection(subject))
     return `In ${text}, write \`isEmpty()\``;
   if (mayBeUnrunQuery(subject)) return `${text} is about a query that has not been run`;
-  if (node.kind === 'member' && readField(subject, node.name) === undefined)
-    return `In ${text}, the object has no \`${node.name}\`, which is unknown under \`strictFields\`: check its spelling, and that it was selected`;
+  if (node.kind === 'member' && readField(subject, node.name) === undefined) return whyAbsent(node);
   return undefined;
 }
 

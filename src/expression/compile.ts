@@ -5,9 +5,9 @@ import { COMPARE, join } from './compare';
 import { compileRecent, compileTenant } from './compile-caller';
 import { compileAddress, compileAuthority, compileFunction, compileMethod, compilePermission } from './compile-calls';
 import { KINDS, stopsAt } from './kinds';
-import { collectLike, isCollection, itemsOf, readField, readIndex, readPresentField } from './members';
+import { collectLike, isCollection, itemsOf, readField, readIndex, readPresentField, type ReadField } from './members';
 import { ARITHMETIC, negate } from './numbers';
-import { warnOfRule, whyNoField, whyNoHeader } from './rule-warnings';
+import { warnOfRule, whyAbsent, whyNoField, whyNoHeader } from './rule-warnings';
 import { contextOf } from './scope';
 import { fixForMissingField } from './spring-hints';
 import { thresholdOf } from './threshold';
@@ -132,12 +132,24 @@ function compileNode(node: Checked, operands: Compiled[], vocabulary: Vocabulary
 
 function compileMember(node: NodeOf<'member'>, owner: Compiled, vocabulary: Vocabulary): Evaluate {
   if (whyNoHeader(node)) return unary(owner, (headers) => readPresentField(headers, node.name));
-  const read = vocabulary.readField;
+  const read = vocabulary.readField === readPresentField ? warningOfAbsence(node, vocabulary) : readField;
   const subject = fixForMissingField(node) ? warningOfMissingField(node, owner, vocabulary) : owner;
   const name = intern(node.name);
   if (node.safe) return unary(subject, (value) => (isMissing(value) ? null : readField(value, name)));
   const { run, isAsync } = subject;
   return isAsync ? unary(subject, (value) => read(value, name)) : (scope) => read(run(scope), name);
+}
+
+/** A misspelt field denies everyone, so the log says so once. */
+function warningOfAbsence(node: NodeOf<'member'>, vocabulary: Vocabulary): ReadField {
+  let hasWarned = fixForMissingField(node) !== undefined;
+  return (subject, name) => {
+    const value = readPresentField(subject, name);
+    if (value !== UNKNOWN || hasWarned || readField(subject, name) !== undefined) return value;
+    hasWarned = true;
+    warnOfRule(node, `${whyAbsent(node)}.`, vocabulary);
+    return value;
+  };
 }
 
 function warningOfMissingField(node: NodeOf<'member'>, owner: Compiled, vocabulary: Vocabulary): Compiled {

@@ -70,6 +70,10 @@ export function whyNoField(node: NodeOf<'member'>, principal: unknown): string |
   return fix && `The principal has no \`${node.name}\`. ${fix}`;
 }
 
+export function whyAbsent({ name, span }: NodeOf<'member'>): string {
+  return `In ${textOf(span)}, the object has no \`${name}\`, which is unknown under \`strictFields\`: check its spelling, and that it was selected`;
+}
+
 /** Why this value of an operand of `hasPermission` makes it unknown, if it should be a name and is none. */
 export function whyNoName(node: Checked, index: number, value: unknown): string | undefined {
   if (index === 0 || typeof value === 'string') return undefined;

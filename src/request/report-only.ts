@@ -55,8 +55,18 @@ function compare(engine: Engine, request: HttpRequest, response: ServerResponse)
   const would = `${decision.granted ? 'grant' : 'refuse'} ${target}`;
   const hint = advice ?? (isAnonymous ? anonymousAdvice(request) : undefined);
   const route = String((request as { route?: { path?: unknown } }).route?.path);
+  // A refusal that is wanted for one kind of user must not hide the same refusal of another.
+  const who = decision.granted ? '' : kindOfCaller(state);
+  const line = `reportOnly: the chain would ${would} (${cause}), and the app answered ${status}.`;
   engine.warnOnce(
-    `mismatch ${decision.granted} ${cause} ${request.method} ${route}`,
-    printable(`reportOnly: the chain would ${would} (${cause}), and the app answered ${status}. ${hint ?? ''}`.trim()),
+    `mismatch ${decision.granted} ${cause} ${request.method} ${route} ${who}`,
+    printable([line, who, hint].filter(Boolean).join(' ')),
   );
+}
+
+function kindOfCaller({ caller, engine }: RequestState): string {
+  if (!caller.authenticated) return 'The caller is anonymous.';
+  const { roles } = engine.vocabulary;
+  const names = caller.authorities.flatMap((name) => (name.startsWith(roles.prefix) ? quote(roles.nameOf(name)) : []));
+  return `The caller has ${names.length > 0 ? names.sort().join(', ') : 'no role'}.`;
 }

@@ -38,7 +38,7 @@ it.each([
   'isNotAnonymous()',
   "hasNoRole('admin')",
   "hasAllAuthority('a', 'b')",
-  "hasRoleIn('acme', 'admin')",
+  "hasRoleAt('acme', 'admin')",
   'permitNone',
   'permitAdmin',
   "hasRole('unverified')",

@@ -105,3 +105,20 @@ describe.each(['commonjs', 'module'])('standard decorators in a project of type 
     ]);
   });
 });
+
+it('names middleware as it is written, for every method', async () => {
+  const folder = project({
+    'app.js': `
+      const app = require('express')();
+      const requireRole = () => (req, res, next) => next();
+      app.put('/a', requireRole('editor'), () => {});
+      app.delete('/a', requireRole('admin'), () => {});
+      app.route('/b')
+        .delete(requireRole('owner'), () => {});
+      module.exports = app;`,
+  });
+  const { routes } = await reportOf(folder, 'app.js');
+  expect(routes.flatMap(({ middleware }) => middleware)).toEqual(
+    ['editor', 'admin', 'owner'].map((role) => `requireRole('${role}')`),
+  );
+});

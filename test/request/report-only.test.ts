@@ -2,6 +2,7 @@ import express from 'express';
 import session from 'express-session';
 import request from 'supertest';
 import { AuthenticationError, createSecurity, denyAll, formLogin, fromRequest, hasRole, permitAll } from 'trigate';
+import { asUser } from 'trigate/testing';
 import { frameworks } from '../support/frameworks';
 import { captureWarnings } from '../support/outcome';
 import { sendRaw, withServer } from '../support/server';
@@ -205,4 +206,20 @@ it('gives templates the caller, and leaves it out of `res.json(res.locals)`', as
     .get('/')
     .set(as({ id: 1 }))
     .expect(200, { name: '1' });
+});
+
+it("logs a refusal once for each set of roles, so that one that is wanted doesn't hide an admin's", async () => {
+  const app = express()
+    .use(createSecurity().http({ reportOnly: true, rules: [{ pattern: '/**', access: "hasRole('Admin')" }] }))
+    .get('/export', (_req: any, res: any) => res.end());
+  for (const roles of [null, [], ['customer'], ['customer'], ['admin', 'customer'], ['customer', 'admin']])
+    await request(app)
+      .get('/export')
+      .set(roles ? asUser({ username: 'u', roles }) : {});
+  expect(warnings.slice(1).map((line) => line.split('200. ')[1])).toEqual([
+    'The caller is anonymous.',
+    'The caller has no role.',
+    'The caller has "customer".',
+    'The caller has "admin", "customer".',
+  ]);
 });

@@ -52,10 +52,12 @@ function argumentsAt({ file, line, column }: Site, method: string): string[][] {
   try {
     if (!sources.has(file)) sources.set(file, readFileSync(file, 'utf8').split('\n'));
     const lines = sources.get(file)!.slice(line - 1, line + 20);
-    const text = lines.join('\n').slice(column - 1);
-    if (!text.startsWith(`${method}(`)) return [];
+    const source = lines.join('\n');
+    // V8 points at a method's name, or after it if the name is a keyword, as `delete` is.
+    const at = [column - 1, column - 1 - method.length].find((start) => source.startsWith(`${method}(`, start));
+    if (at === undefined) return [];
     let [depth, tokens] = [0, [] as string[]];
-    const rest = text.slice(method.length + 1);
+    const rest = source.slice(at + method.length + 1);
     for (const { start, end } of acorn().tokenizer(rest, { ecmaVersion: 'latest' })) {
       const token = rest.slice(start, end);
       // After a spread, positions in the source are no longer those in the call.
