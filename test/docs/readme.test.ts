@@ -4,13 +4,13 @@ import { asUser } from 'trigate/testing';
 import { blocksOf, runBlock } from '../support/manual';
 import { cleo, sara, theo } from '../support/users';
 
-const [program, template] = blocksOf('README.md');
+const [program, template] = blocksOf('README.md').filter(({ language }) => language !== 'sh');
 
 it.each([
   [sara, 200, ['Reports', 'Withdraw 500'], 200, -400],
   [theo, 403, null, 403, 100],
   [cleo, 403, null, 403, 100],
-])('runs the three layers of the first screen for %j', async (user, reports, shown, withdrawal, balance) => {
+])('runs the three layers of the README for %j', async (user, reports, shown, withdrawal, balance) => {
   const { app, Bank } = await runBlock(program.code);
   const [bank, account] = [new Bank(), { balance: 100 }];
   app.get('/reports', (_req: any, res: any) => res.end());

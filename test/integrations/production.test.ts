@@ -5,7 +5,7 @@ import express from 'express';
 import pino from 'pino';
 import request from 'supertest';
 import { createSecurity, hasRole, httpBasic } from 'trigate';
-import { blocksOf } from '../support/manual';
+import { blocksOf, runBlock } from '../support/manual';
 import { runRecipe } from './support/recipes';
 
 class Reader extends MetricReader {
@@ -14,6 +14,16 @@ class Reader extends MetricReader {
 }
 
 const blocks = blocksOf('docs/production.md');
+const blockWith = (text: string) => blocks.find(({ code }) => code.includes(text))!.code;
+
+it('logs a denial with pino alone', async () => {
+  const lines: unknown[] = [];
+  const toLines = () => pino({}, { write: (line) => lines.push(JSON.parse(line)) });
+  const load = (name: string) => (name === 'pino' ? toLines : { createSecurity });
+  const { security } = await runBlock(blockWith('import pino from'), load as any);
+  expect(() => security.runAs({ username: 'bo' }, () => security.assert('denyAll'))).toThrow('Access is denied');
+  expect(lines).toMatchObject([{ caller: 'bo', rule: 'denyAll', msg: 'trigate.denied' }]);
+});
 
 it("sends each decision to the log, to its own request's span and to a counter", async () => {
   const [exporter, reader] = [new InMemorySpanExporter(), new Reader()];
@@ -21,7 +31,7 @@ it("sends each decision to the log, to its own request's span and to a counter",
   metrics.setGlobalMeterProvider(new MeterProvider({ readers: [reader] }));
   const lines: any[] = [];
   const security = createSecurity();
-  const { reportDecisions } = await runRecipe(blocks.find(({ integration }) => integration)!.code);
+  const { reportDecisions } = await runRecipe(blockWith('reportDecisions'));
   reportDecisions(security, pino({ base: null, timestamp: false }, { write: (line) => lines.push(JSON.parse(line)) }));
 
   const users = {
