@@ -30,6 +30,7 @@ export function isFilterable(value: unknown): value is Iterable<unknown> | Async
 export class Filter {
   readonly #test: Evaluate;
   readonly #isAsync: boolean;
+  readonly #isDebugging = isDebugging();
   readonly #inspect: (input: object) => void;
 
   /** For a rule such as `hasRole('teller') or …`: the role test, which is run once a list, and the rest. */
@@ -70,7 +71,7 @@ export class Filter {
     const kept =
       this.#isAsync && scope.allowsAsync ? this.#inBatches([...items], 0, [], scope) : this.#oneByOne(items, scope);
     return andThen(kept, (list) => {
-      if (isDebugging())
+      if (this.#isDebugging)
         debugDecision(
           list.length > 0,
           this.rule.owner,

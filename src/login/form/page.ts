@@ -3,6 +3,7 @@ import type { ServerResponse } from 'node:http';
 import type { HttpRequest } from '../../http-request';
 import { send } from '../../request/respond';
 import { escapeHtml } from '../../support/html';
+import { lazy } from '../../support/lazy';
 import { WRONG_CREDENTIALS } from '../passwords/check';
 import { readLogin } from '../session/stored-login';
 import type { FieldNames } from './credentials';
@@ -15,7 +16,10 @@ input, button { box-sizing: border-box; width: 100%; margin: .25rem 0 1rem; padd
 p { padding: .6rem .8rem; border-left: .25rem solid #2a7d4f; background: #8882 }
 p[role=alert] { border-color: #d03030 }
 `;
-const POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; base-uri 'none'; frame-ancestors 'none'`;
+const policy = lazy(
+  () =>
+    `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; base-uri 'none'; frame-ancestors 'none'`,
+);
 
 /** The default login page. It shows nothing that came with the request. */
 export function sendLoginPage(
@@ -25,7 +29,7 @@ export function sendLoginPage(
   fields: FieldNames,
 ): void {
   response.setHeader('Cache-Control', 'no-store');
-  response.setHeader('Content-Security-Policy', POLICY);
+  response.setHeader('Content-Security-Policy', policy());
   // Under helmet's `no-referrer`, the form would be sent with `Origin: null`.
   response.setHeader('Referrer-Policy', 'same-origin');
   send(
