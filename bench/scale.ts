@@ -45,9 +45,13 @@ function auditOf(web: Web): () => void {
   return () => assert.equal(audit(app).routes.length, AREAS * 4);
 }
 
+function authoritiesOf(count: number): string[] {
+  return Array.from({ length: count }, (_, index) => `authority${index}`);
+}
+
 /** One re-check of one socket. Only the timer that starts it is fake. */
 async function recheckOf(count: number): Promise<() => Promise<void>> {
-  const authorities = Array.from({ length: count }, (_, index) => `authority${index}`);
+  const authorities = authoritiesOf(count);
   let onChecked = (): void => {};
   const security = createSecurity({ functions: { checked: () => (onChecked(), true) } });
   const chain = security.http({
@@ -87,8 +91,17 @@ async function main(): Promise<void> {
     await compare(`start-up, ${name}`, small, large);
     await compare(`audit, ${name}`, auditOf(small()), auditOf(large()));
   }
-  console.log('1,000 and 10,000 authorities');
-  await compare("a socket's re-check", await recheckOf(1000), await recheckOf(10_000), 201);
+  for (const count of [100, 1000]) {
+    console.log(`${count.toLocaleString('en')} and ${(count * 10).toLocaleString('en')} authorities`);
+    await compare("a socket's re-check", await recheckOf(count), await recheckOf(count * 10), 201);
+    const [few, many] = [authoritiesOf(count), authoritiesOf(count * 10)];
+    await compare(
+      'making a Set of them, and nothing else',
+      () => new Set(few),
+      () => new Set(many),
+      201,
+    );
+  }
   process.exit();
 }
 
