@@ -197,7 +197,7 @@ describe.each([
       createSecurity().http({ rules: [{ pattern: '/**', access: permitAll }] });
       const packages = Object.keys(require.cache).flatMap((file) => /.*node_modules.([^\\\\/]+)/.exec(file)?.[1] ?? []);
       console.log([...new Set(packages)].sort().join());`;
-    expect(node('light.cjs', program)).toBe('debug,ms,trigate');
+    expect(node('light.cjs', program)).toBe('trigate');
   });
 
   it.each(['nodenext', 'preserve'])('has types that resolve with module %s', (module) => {
