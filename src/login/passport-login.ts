@@ -49,8 +49,7 @@ export function passportLogin(
       throw new AuthenticationError('The login failed');
     }
     const hash = await upgraderOf(users).hashOf(user, name);
-    const authTime = isRecord(result.user) ? authTimeOf(result.user) : null;
-    return { user, username: name, name, hash, authTime: authTime ?? undefined };
+    return { user, username: name, name, hash, authTime: providerTimeOf(result.user) };
   }
   const handle = loginHandler(logins, options, {
     check,
@@ -62,4 +61,9 @@ export function passportLogin(
     { method: 'GET', path: callbackPath, handle },
     { method: 'POST', path: callbackPath, handle },
   ]);
+}
+
+/** An app that passes `auth_time` on relies on it, so one that is missing or no number counts as long ago. */
+function providerTimeOf(user: unknown): Date | undefined {
+  return isRecord(user) && 'auth_time' in user ? (authTimeOf(user) ?? new Date(0)) : undefined;
 }

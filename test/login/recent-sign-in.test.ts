@@ -225,6 +225,17 @@ describe("a provider's login", () => {
       .expect(200);
   });
 
+  it.each([undefined, null, String(now()), new Date()])(
+    'is not recent if it passes on the auth_time %p',
+    async (time) => {
+      const { http, reached } = provide(() => ({ auth_time: time }));
+      const cookie = cookieOf(await http().get('/back'));
+      await http().get('/sudo').set(cookie).expect(401);
+      await http().get('/page').set(cookie).expect(200);
+      expect(reached).toEqual(['GET /page']);
+    },
+  );
+
   it('counts from its auth_time, and does not go round for ever if that stays', async () => {
     let time = now() - 3600;
     const { http } = provide(() => ({ auth_time: time }));
