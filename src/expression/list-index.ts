@@ -19,23 +19,23 @@ const SCANS_BEFORE_INDEX = 4;
 class ListIndex {
   readonly #byKey = new Map<unknown, unknown[]>();
   readonly #samples: unknown[];
-  readonly #objects: unknown[] = [];
   readonly #isOnlyObjectIds: boolean;
 
   constructor(private readonly items: readonly unknown[]) {
     const samples = new Map<string, unknown>();
+    const objects: unknown[] = [];
     this.#isOnlyObjectIds = items.every(isObjectId);
     for (const given of items) {
       const item = toRuleValue(given);
       if (typeof item === 'object' && item !== null && !this.#isOnlyObjectIds) {
-        this.#objects.push(item);
+        objects.push(item);
         continue;
       }
       const key = keyOf(item);
-      samples.set(isUsable(item) ? kindOf(item, key) : 'missing', item);
+      samples.set(sampleKindOf(item, key), item);
       if (!this.#byKey.get(key)?.push(item)) this.#byKey.set(key, [item]);
     }
-    this.#samples = [...samples.values(), ...this.#objects];
+    this.#samples = [...samples.values(), ...objects];
   }
 
   contains(wanted: unknown): Truth {
@@ -49,7 +49,8 @@ class ListIndex {
   }
 }
 
-function kindOf(item: unknown, key: unknown): string {
+function sampleKindOf(item: unknown, key: unknown): string {
+  if (!isUsable(item)) return 'missing';
   return typeof item === 'string' && key !== item ? 'decimal' : typeof item;
 }
 
